@@ -1,0 +1,48 @@
+"""Stable matching with fair, verifiable tie-breaking.
+
+The names in `__all__` are the public interface. Submodules are internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fairmatch._version import __version__
+from fairmatch.model.errors import CheckError, FairmatchError, InputError, InputWarning, Problem
+
+__all__ = [
+    "CheckError",
+    "FairmatchError",
+    "InputError",
+    "InputWarning",
+    "Market",
+    "Problem",
+    "Result",
+    "Verdict",
+    "Verification",
+    "__version__",
+    "check",
+    "load",
+    "match",
+    "read",
+    "verify",
+]
+
+if TYPE_CHECKING:
+    from fairmatch.api.checking import Verdict, check
+    from fairmatch.api.market import Market, read
+    from fairmatch.api.matching import match
+    from fairmatch.api.result import Result, Verification, load, verify
+else:
+    # NumPy and Polars load on first use, so that `fairmatch --help` does not wait for them.
+    _API_MODULES = ("market", "result", "matching", "checking")
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for module in _API_MODULES:
+                if found := getattr(import_module(f"fairmatch.api.{module}"), name, None):
+                    globals()[name] = found
+                    return found
+        raise AttributeError(f"module 'fairmatch' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,5 @@
+import sys
+
+from fairmatch.cli import main
+
+sys.exit(main())

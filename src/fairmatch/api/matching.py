@@ -1,0 +1,47 @@
+"""`match`."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from numpy.typing import ArrayLike
+
+from fairmatch import mechanism
+from fairmatch.api.market import Market, instance_of
+from fairmatch.api.result import Result
+from fairmatch.files.extras import load_tickets
+from fairmatch.files.sources import Source
+from fairmatch.model.lottery import settle_seed
+from fairmatch.model.options import Engine, MatchOptions, TieBreak
+from fairmatch.model.rules import whole_number
+
+Number: TypeAlias = int | float | str | Fraction | Decimal
+
+
+def match(
+    market: Market,
+    *,
+    seed: str | int | None = None,
+    tickets: ArrayLike | Sequence[Any] | Mapping[Any, Any] | Source | None = None,
+    tie_break: TieBreak = "lottery",
+    classes: int | None = None,
+    per_pair: Number | None = None,
+    engine: Engine = "local",
+) -> Result:
+    """The client-optimal stable allocation, checked. Keywords mirror the command's options.
+
+    Without `seed` or `tickets`, a fresh seed is drawn and kept in `Result.seed`. `tickets` is an array in
+    the order of `market.clients`, a dictionary, or a table `client,ticket`; the smaller ticket wins.
+    Takes O(n log n + listed choices) time under a common score.
+    """
+    instance = instance_of(market)
+    options = MatchOptions(
+        seed=None if seed is None else settle_seed(seed),
+        tie_break=tie_break,
+        classes=None if classes is None else whole_number(classes, "--classes"),
+        per_pair=None if per_pair is None else str(per_pair),
+        engine=engine,
+    )
+    draw = None if tickets is None else load_tickets(tickets, instance.clients)
+    return Result(mechanism.run(instance, options, draw))

@@ -1,0 +1,66 @@
+"""The `fairmatch` command. Each command imports its heavy modules only when it runs."""
+
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from fairmatch._version import __version__
+from fairmatch.cli.check import check
+from fairmatch.cli.demo import demo
+from fairmatch.cli.generate import generate
+from fairmatch.cli.match import match
+from fairmatch.cli.output import BAD_INPUT, CHECK_FAILED, DONE, tell
+from fairmatch.cli.verify import verify
+from fairmatch.model.errors import CheckError, InputError
+
+app = App(
+    name="fairmatch",
+    help="Stable matching with fair, verifiable tie-breaking. Start with `fairmatch demo`.",
+    version=__version__,
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+    exit_on_error=False,
+    suppress_keyboard_interrupt=False,
+)
+_COMMANDS: tuple[Callable[..., int | None], ...] = (demo, match, check, verify, generate)
+for position, command in enumerate(_COMMANDS):
+    app.command(command, sort_key=position)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 a check failed, 2 bad input or usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    if arguments is None and threading.current_thread() is threading.main_thread():
+        # As an exception, termination lets a half-written folder be removed.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        status = app(arguments) or DONE
+        sys.stdout.flush()
+    except CycloptsError:
+        return BAD_INPUT
+    except InputError as error:
+        for problem in error.problems:
+            tell(f"error: {problem}")
+        return BAD_INPUT
+    except CheckError as error:
+        for line in str(error).splitlines():
+            tell(f"error: {line}")
+        return CHECK_FAILED
+    except MemoryError:
+        tell("error: there is not enough memory for this market.")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        tell("Interrupted.")
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes stdout again at exit, which must not fail a second time.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return status

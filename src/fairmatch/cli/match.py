@@ -1,0 +1,76 @@
+"""`fairmatch match`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from fairmatch.cli.output import AsJson, Reading, print_json, say, showing_progress, tell
+from fairmatch.files.options import ReadOptions
+from fairmatch.model.options import MatchOptions
+
+if TYPE_CHECKING:
+    from fairmatch.model.instance import Instance
+
+
+def match(
+    clients: Path,
+    providers: Path,
+    /,
+    *,
+    out: Annotated[Path | None, Parameter(metavar="DIR")] = None,
+    force: Annotated[bool, Parameter(show_default=False)] = False,
+    as_json: AsJson = False,
+    tickets: Annotated[Path | None, Parameter(group="Matching", metavar="FILE")] = None,
+    options: Annotated[MatchOptions, Parameter(name="*", group="Matching")] = MatchOptions(),
+    reading: Reading = ReadOptions(),
+) -> None:
+    """Match clients to providers, check the result and print a summary.
+
+    Parameters
+    ----------
+    clients
+        A table `client,score,choice_1,choice_2,…` or `client,provider,choice,score`.
+    providers
+        A table `provider,capacity`.
+    out
+        Write the assignments, and all that is needed to verify them, to this new folder.
+    force
+        Replace the run that is already in that folder.
+    tickets
+        A table `client,ticket` of numbers drawn elsewhere, smaller first, in place of the lottery.
+    """
+    with showing_progress():
+        from fairmatch import mechanism
+        from fairmatch.api.result import Result
+        from fairmatch.files.extras import load_tickets
+        from fairmatch.files.run_folder import check_destination
+
+        if out is not None:
+            check_destination(out, force=force)
+        instance = read_market(clients, providers, reading)
+        draw = None if tickets is None else load_tickets(tickets, instance.clients)
+        result = Result(mechanism.run(instance, options, draw))
+        if out is not None:
+            result.save(out, force=force)
+    if as_json:
+        print_json(result.summary)
+        return
+
+    from fairmatch.report.terminal import print_summary
+
+    print_summary(result.summary)
+    say()
+    if out is None:
+        say("Nothing was saved. To keep this result, run again with --out DIR and the same seed or tickets.")
+    else:
+        say(f"Who goes where: {out / 'assignments.csv'}")
+
+
+def read_market(clients: Path, providers: Path, reading: ReadOptions) -> "Instance":
+    from fairmatch.files.read import read_instance
+
+    instance = read_instance(clients, providers, reading)
+    for warning in instance.provenance.warnings:
+        tell(f"warning: {warning}")
+    return instance

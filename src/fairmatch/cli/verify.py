@@ -1,0 +1,28 @@
+"""`fairmatch verify`."""
+
+from pathlib import Path
+
+from fairmatch.cli.output import CHECK_FAILED, DONE, AsJson, print_json, say, showing_progress
+
+
+def verify(folder: Path, /, *, as_json: AsJson = False) -> int:
+    """Replay a run folder and compare the files in it.
+
+    Parameters
+    ----------
+    folder
+        A folder that `match --out` wrote.
+    """
+    with showing_progress():
+        from fairmatch.files.verify import verify_run
+
+        differences = verify_run(folder)
+    if as_json:
+        print_json({"ok": not differences, "differences": differences})
+    elif differences:
+        say(f"Not verified: {folder} differs from its replay.")
+        for difference in differences:
+            say(f"  {difference}")
+    else:
+        say(f"Verified: a replay of {folder} gives the same draw, stable allocation and files.")
+    return CHECK_FAILED if differences else DONE

@@ -1,0 +1,1 @@
+"""The ways to run a mechanism. All give the same allocation."""

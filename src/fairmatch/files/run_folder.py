@@ -1,0 +1,165 @@
+"""The run folder: everything needed to publish, replay and explain one match."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from hashlib import file_digest
+from pathlib import Path
+from typing import IO, Any
+
+import polars as pl
+
+from fairmatch._version import __version__
+from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.summary import summarise
+from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.files.csv_out import write_csv
+from fairmatch.files.folders import move_into_place, staging, writing
+from fairmatch.files.run_data import DATA_FILES, read_data, write_data
+from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
+from fairmatch.model.instance import Provenance
+from fairmatch.model.options import MatchOptions
+from fairmatch.model.outcome import Outcome
+from fairmatch.model.progress import stage
+from fairmatch.model.rules import apply_rules
+
+FORMAT = 1
+MANIFEST = "run.json"
+# A file manager leaves these behind when someone merely looks at a folder.
+_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """One of a run's CSV files."""
+
+    name: str
+    table: pl.DataFrame
+
+    def write(self, handle: IO[bytes]) -> None:
+        write_csv(self.table, handle, numbers=("cutoff", "given_ticket"))
+
+
+def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
+    yield Export("assignments.csv", assignments_table(outcome))
+    yield Export("providers.csv", providers_table(outcome, standing))
+    yield Export("order.csv", order_table(outcome))
+
+
+def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool) -> None:
+    check_destination(folder, force=force)
+    stage(f"Writing {folder}")
+    # Through a symbolic link, the folder it points to is the one to write.
+    target = folder.resolve()
+    with writing(folder), staging(target.parent) as draft:
+        for export in exports(outcome, standing):
+            with (draft / export.name).open("wb") as handle:
+                export.write(handle)
+        provenance, tickets = outcome.instance.provenance, outcome.draw.record
+        options = asdict(outcome.options)
+        manifest = {
+            "format": FORMAT,
+            "program": "fairmatch",
+            "version": __version__,
+            "seed": options.pop("seed"),
+            "options": options,
+            "inputs": {
+                role: record for role, record in {**provenance.inputs, "tickets": tickets}.items() if record
+            },
+            "reading": provenance.reading,
+            "warnings": provenance.warnings,
+            "summary": summarise(outcome, standing),
+            "data": write_data(outcome, draft),
+        }
+        manifest["files"] = {name: digest_of(draft / name) for name in _files_in(draft)}
+        text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+        (draft / MANIFEST).write_bytes(text.encode(errors="backslashreplace"))
+        move_into_place(draft, target, replacing=check_destination(folder, force=force))
+
+
+def check_destination(folder: Path, *, force: bool) -> bool:
+    """Refuse a destination where something would be lost. Returns whether it holds a run to replace."""
+
+    def refusal(message: str, remedy: str = "Choose another folder.") -> InputError:
+        return InputError(Problem(message, remedy, str(folder)))
+
+    with writing(folder):
+        if not folder.exists():
+            return False
+        if not folder.is_dir():
+            raise refusal("this is a file.")
+        if Path.cwd().is_relative_to(folder.resolve()):
+            raise refusal(
+                "this holds the current folder, so it cannot be replaced.", "Name a new folder in it."
+            )
+        if not any(folder.iterdir()):
+            return False
+        try:
+            own_files = {MANIFEST, *read_manifest(folder)["files"]}
+        except (InputError, CheckError):
+            raise refusal("this folder is not a fairmatch run, so it is never replaced.") from None
+        if not force:
+            raise refusal("this folder already holds a run.", "Choose another, or replace it with --force.")
+        others = [name for name in _files_in(folder) if name not in own_files]
+    if others:
+        raise refusal(f"replacing this run would also delete {quote_some(others)}.", "Move them out first.")
+    return True
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    not_a_run = InputError(
+        Problem("this is not a fairmatch run.", "Give a folder that `match --out` wrote.", str(folder))
+    )
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except OSError:
+        raise not_a_run from None
+    except (ValueError, RecursionError) as error:
+        raise CheckError(f"{folder / MANIFEST} is damaged: {error}.") from None
+    if not isinstance(manifest, dict) or manifest.get("program") != "fairmatch":
+        raise not_a_run
+    if manifest.get("format") != FORMAT:
+        message = (
+            f"this run has format {quote(manifest.get('format'))}, and this version reads format {FORMAT}."
+        )
+        raise InputError(Problem(message, "Upgrade fairmatch.", str(folder)))
+    if not isinstance(manifest.get("files"), dict):
+        raise CheckError(f"{folder / MANIFEST} is damaged: it lacks the list of files.")
+    return manifest
+
+
+def load_run(folder: Path, manifest: Mapping[str, Any]) -> Outcome:
+    """The stored outcome, not recomputed."""
+    stage(f"Reading {folder}")
+    for name in DATA_FILES:
+        if fault := digest_fault(folder, name, manifest):
+            raise CheckError(fault)
+    try:
+        provenance = Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
+        instance, draw, allocation = read_data(folder, manifest["data"], provenance)
+        options = MatchOptions(seed=manifest["seed"], **manifest["options"])
+        return Outcome(instance, apply_rules(instance, options), options, draw, allocation)
+    except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
+        raise CheckError(f"The run in {folder} is damaged: {type(error).__name__}: {error}") from None
+
+
+def digest_fault(folder: Path, name: str, manifest: Mapping[str, Any]) -> str | None:
+    try:
+        if digest_of(folder / name) == manifest["files"].get(name):
+            return None
+    except OSError as error:
+        return f"{name} cannot be read ({error.strerror})."
+    return f"{name} has changed since the run was written."
+
+
+def digest_of(file: Path) -> str:
+    with file.open("rb") as handle:
+        return file_digest(handle, "sha256").hexdigest()
+
+
+def _files_in(folder: Path) -> list[str]:
+    return sorted(
+        path.relative_to(folder).as_posix()
+        for path in folder.rglob("*")
+        if (path.is_symlink() or not path.is_dir()) and path.name not in _DESKTOP_LITTER
+    )

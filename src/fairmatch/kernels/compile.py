@@ -1,0 +1,35 @@
+"""Compile a loop with Numba only when the work repays importing it."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Generic, ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+# Importing Numba and loading a cached kernel takes about as long as interpreting this many steps.
+COMPILE_FROM_STEPS = int(os.environ.get("FAIRMATCH_COMPILE_FROM", "100000"))
+
+
+class Kernel(Generic[Arguments, Returned]):
+    """A function in the subset of Python that Numba compiles. Interpreted, it gives the same result."""
+
+    def __init__(self, function: Callable[Arguments, Returned]) -> None:
+        self.interpreted = function
+
+    @cached_property
+    def compiled(self) -> Callable[Arguments, Returned]:
+        import numba
+
+        dispatcher: Any
+        try:
+            dispatcher = numba.njit(cache=True, nogil=True)(self.interpreted)
+        except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+            dispatcher = numba.njit(nogil=True)(self.interpreted)
+        compiled: Callable[Arguments, Returned] = dispatcher
+        return compiled
+
+    def sized_for(self, steps: int) -> Callable[Arguments, Returned]:
+        """The cheaper form for about this many steps. Once loaded, the compiled one always is."""
+        return self.compiled if steps >= COMPILE_FROM_STEPS or "compiled" in vars(self) else self.interpreted

@@ -1,0 +1,1 @@
+"""The data that every other layer shares: markets, amounts, scores, tickets, outcomes and errors."""

@@ -1,0 +1,153 @@
+"""The last step of every reader: parsed ids, lists and amounts become an Instance."""
+
+import difflib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from fairmatch.model.amounts import Amounts
+from fairmatch.model.arrays import ABSENT, Int32s, Int64s, offsets_from
+from fairmatch.model.errors import InputError, Problem, Problems, counted, quote, quote_some
+from fairmatch.model.instance import SKIPPED_SCHEMA, Ids, Instance, Provenance
+from fairmatch.model.scores import Scores
+
+MOST_ENTRIES = 2**31 - 1
+_UNKNOWN_NAMES_SHOWN = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """Every entry of every list, sorted by client and then by place.
+
+    `providers` is ABSENT where an entry names nobody known, and `unknown_names` has those names in order.
+    """
+
+    owners: Int32s
+    providers: Int32s
+    places: Int32s
+    unknown_names: pl.Series = field(default_factory=lambda: pl.Series(dtype=pl.String))
+
+
+def reject_unknown_choices(
+    listing: Listing, providers: pl.Series, locate: Callable[[int], Problem], problems: Problems
+) -> None:
+    """One problem for each unknown name. `locate` gives an entry's place in the input, and the remedy."""
+    entries = np.flatnonzero(listing.providers == ABSENT)
+    names = (
+        pl.DataFrame({"name": listing.unknown_names, "entry": entries})
+        .group_by("name")
+        .agg(pl.len(), pl.col("entry").min())
+        .sort("len", "name", descending=[True, False])
+    )
+
+    def describe(index: int) -> Problem:
+        name, count, entry = names.row(index)
+        uses = "" if count == 1 else f" (listed {count:,} times)"
+        message = f"{quote(name)} is not a provider{uses}.{suggestion(name, providers)}"
+        return replace(locate(entry), message=message, value=name)
+
+    problems.add_each(range(names.height), describe, _UNKNOWN_NAMES_SHOWN)
+
+
+def suggestion(name: str, known: pl.Series) -> str:
+    """A sentence that offers the nearest known names, or nothing."""
+    # difflib is slow, so on a long list it sees only the names that begin or end alike.
+    folded = name.casefold()[:200]
+    candidates = known.drop_nulls()
+    if len(candidates) > 2000:
+        lower = candidates.str.to_lowercase()
+        alike = lower.str.starts_with(folded[:3]).cast(pl.Int8) + lower.str.ends_with(folded[-3:])
+        candidates = candidates.gather(alike.arg_sort(descending=True).head(2000))
+    by_folded = {text.casefold()[:200]: text for text in candidates}
+    near = difflib.get_close_matches(folded, by_folded, n=2, cutoff=0.7)
+    return f" Did you mean {' or '.join(quote(by_folded[each]) for each in near)}?" if near else ""
+
+
+def assemble(
+    clients: Ids,
+    providers: Ids,
+    listing: Listing,
+    *,
+    scores: Scores | None,
+    loads: Amounts | None,
+    capacities: Amounts | None,
+    provenance: Provenance,
+) -> Instance:
+    """Drop unknown and repeated entries, and bring the amounts to one denominator.
+
+    Scores that go by pair have one class for each entry of the listing.
+    """
+    if max(len(listing.owners), len(clients), len(providers)) > MOST_ENTRIES:
+        raise InputError(f"The market has over {MOST_ENTRIES:,} entries. Split it into independent parts.")
+    scores = scores or Scores.all_tied(len(clients))
+    loads = loads or Amounts(np.ones(len(clients), np.int64))
+    capacities = capacities or Amounts(np.ones(len(providers), np.int64))
+    denominator = math.lcm(loads.denominator, capacities.denominator)
+
+    owners, choices, places = listing.owners, listing.providers, listing.places
+    unknown = np.flatnonzero(choices == ABSENT)
+    repeats = _repeated_entries(listing, len(providers))
+    dropped = np.concatenate([unknown, repeats])
+    skipped = pl.DataFrame(
+        {
+            "client": owners[dropped],
+            "place": places[dropped],
+            "name": pl.concat([listing.unknown_names, providers.texts.gather(choices[repeats])]),
+            "reason": pl.Series(["unknown", "repeat"]).gather(
+                np.repeat([0, 1], [len(unknown), len(repeats)])
+            ),
+        },
+        schema=SKIPPED_SCHEMA,
+    )
+    if len(dropped):
+        owners, choices, places = (np.delete(array, dropped) for array in (owners, choices, places))
+        if scores.by_pair:
+            scores = replace(scores, classes=np.delete(scores.classes, dropped))
+    return Instance(
+        clients=clients,
+        providers=providers,
+        offsets=offsets_from(np.bincount(owners, minlength=len(clients))),
+        choices=choices,
+        places=places,
+        scores=scores,
+        loads=loads.over(denominator),
+        capacities=capacities.over(denominator),
+        denominator=denominator,
+        skipped=skipped,
+        provenance=replace(provenance, warnings=(*provenance.warnings, *_warnings(skipped, clients))),
+    )
+
+
+def _repeated_entries(listing: Listing, provider_count: int) -> Int64s:
+    def pairs() -> Int64s:
+        keys = listing.owners.astype(np.int64)
+        keys *= provider_count + 1
+        keys += listing.providers
+        return keys
+
+    # Most markets have no repeat, which a plain sort shows at a fraction of the cost of finding them.
+    ordered = pairs()
+    ordered.sort()
+    if not (ordered[1:] == ordered[:-1]).any():
+        return np.empty(0, np.int64)
+    later = np.argsort(pairs(), kind="stable")[1:][ordered[1:] == ordered[:-1]]
+    return np.sort(later[listing.providers[later] != ABSENT])
+
+
+def _warnings(skipped: pl.DataFrame, clients: Ids) -> Sequence[str]:
+    warnings = []
+    unknown = skipped.filter(reason="unknown")
+    if unknown.height:
+        names = quote_some(unknown["name"].unique().sort())
+        warnings.append(f"Skipped {counted(unknown.height, 'choice')} naming no provider: {names}.")
+    repeats = skipped.filter(reason="repeat")
+    if repeats.height:
+        client, _, name, _ = repeats.row(0)
+        warnings.append(
+            f"Skipped {counted(repeats.height, 'repeated choice')}: each counts at its first place. "
+            f"For example, {quote(clients.texts[client])} lists {quote(name)} more than once."
+        )
+    return warnings

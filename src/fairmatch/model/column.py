@@ -1,0 +1,95 @@
+"""A column of input text that remembers where each cell came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from fairmatch.model.arrays import Indices, Int32s, factorize, rows_where
+from fairmatch.model.errors import Problem, Problems, quote
+
+
+@dataclass(frozen=True)
+class Column:
+    """Cells of a table (`name`, `rows`) or values of a Python argument (`keys`, else their positions)."""
+
+    values: pl.Series
+    source: str
+    name: str | None = None
+    rows: Indices | None = None
+    keys: Sequence[object] | None = None
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def problem(self, index: int, message: str, remedy: str) -> Problem:
+        value = self.values[int(index)]
+        if self.rows is not None:
+            return Problem(message, remedy, self.source, int(self.rows[index]), self.name, value)
+        return Problem(message, remedy, self.where(index), value=value)
+
+    def where(self, index: int) -> str:
+        if self.rows is not None:
+            return f"row {self.rows[index]}"
+        return f"{self.source}[{int(index) if self.keys is None else self.keys[index]!r}]"
+
+    def reject(self, indices: Indices, complaint: str, remedy: str, problems: Problems) -> None:
+        """Report cells that break one rule. `{}` in the complaint stands for the cell."""
+        problems.add_each(
+            indices,
+            lambda index: self.problem(
+                index, complaint.replace("{}", quote(self.values[int(index)])), remedy
+            ),
+        )
+
+    def take(self, indices: Indices) -> Self:
+        if self.rows is not None:
+            return replace(self, values=self.values.gather(indices), rows=self.rows[indices])
+        keys = range(len(self)) if self.keys is None else self.keys
+        return replace(self, values=self.values.gather(indices), keys=[keys[index] for index in indices])
+
+    def distinct(self) -> tuple[Int32s, pl.Series]:
+        """Each cell's position among the distinct cleaned texts (ABSENT if blank), and those texts."""
+        codes, raw = factorize(self.values)
+        cleaned = clean(raw)
+        if cleaned.equals(raw):
+            return codes, raw
+        merged, texts = factorize(cleaned)
+        return spread(merged, codes, -1), texts
+
+
+def spread(per_text: Indices, codes: Int32s, blank: int) -> Int32s:
+    """One value a cell, from one value a distinct text. ABSENT indexes the appended `blank`."""
+    return np.append(per_text, blank).astype(np.int32)[codes]
+
+
+def clean(texts: pl.Series) -> pl.Series:
+    """Trimmed and NFC-normalised, with null for blank: the form in which ids are compared and hashed."""
+    trimmed = texts.str.strip_chars()
+    if (trimmed.str.len_bytes() != trimmed.str.len_chars()).any():
+        trimmed = trimmed.str.normalize("NFC")
+    return trimmed.replace("", None)
+
+
+def read_ids(column: Column, role: str, problems: Problems) -> pl.Series:
+    """Ids that must each appear once."""
+    ids = clean(column.values).rename(role)
+    reject_blank_ids(column, rows_where(ids.is_null()), role, problems)
+    if ids.n_unique() < len(ids):
+        codes, _ = factorize(ids)
+        problems.add_each(
+            rows_where(~ids.is_first_distinct() & ids.is_not_null()),
+            lambda index: column.problem(
+                index,
+                f"{role} {quote(ids[int(index)])} is also at "
+                f"{column.where(int(np.argmax(codes == codes[index])))}.",
+                "Keep one of them, or give each its own id.",
+            ),
+        )
+    return ids
+
+
+def reject_blank_ids(column: Column, blanks: Indices, role: str, problems: Problems) -> None:
+    column.reject(blanks, f"the {role}'s id is blank.", "Fill it in, or remove the row.", problems)

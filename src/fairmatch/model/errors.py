@@ -1,0 +1,102 @@
+"""Errors that tell a person what is wrong, where, and what to do about it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+
+EXAMPLES_PER_KIND = 5
+_LONGEST_QUOTE = 80
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input. `row` counts as a spreadsheet does: the header is row 1."""
+
+    message: str
+    remedy: str = ""
+    source: str | None = None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.source,
+            None if self.row is None else f"row {self.row}",
+            None if self.column is None else f"column {quote(self.column)}",
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where}{': ' if where else ''}{self.message} {self.remedy}".rstrip()
+
+
+class FairmatchError(Exception):
+    """The base of every error that fairmatch raises on purpose."""
+
+
+class InputError(FairmatchError, ValueError):
+    """Bad input or options. `problems` lists what was found."""
+
+    def __init__(self, *problems: Problem | str) -> None:
+        self.problems = tuple(Problem(item) if isinstance(item, str) else item for item in problems)
+        super().__init__(*self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class CheckError(FairmatchError):
+    """A result failed its own check, or a stored run is damaged."""
+
+
+class InputWarning(UserWarning):
+    """Something in the input was skipped or filled in."""
+
+
+class Problems:
+    """Collects faults, so that one run reports many of them."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+
+    def add(self, problem: Problem) -> None:
+        self.found.append(problem)
+
+    def add_each(
+        self,
+        items: Sequence[Item] | Any,
+        describe: Callable[[Item], Problem],
+        most: int = EXAMPLES_PER_KIND,
+    ) -> None:
+        """Describe the first few faults of one kind, and count the rest."""
+        shown = [describe(item) for item in items[:most]]
+        self.found += shown
+        if len(items) > most:
+            last = shown[-1]
+            self.add(Problem(f"{len(items) - most:,} more like this.", source=last.source))
+
+    def raise_if_any(self) -> None:
+        if self.found:
+            raise InputError(*self.found)
+
+
+def quote(value: object) -> str:
+    """Users' text inside a message: shortened, and with control characters made visible."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…")
+
+
+def quote_some(values: Iterable[object], most: int = 8) -> str:
+    items = list(values)
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(quote, items[:most])) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Users' text for a terminal, which would obey the control characters in it."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)

@@ -1,0 +1,109 @@
+"""A validated market as compact arrays. Memory follows the number of listed choices."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fairmatch.model.amounts import MOST_UNITS, Amounts
+from fairmatch.model.arrays import ABSENT, Indices, Int32s, Int64s, freeze, positions_in
+from fairmatch.model.scores import Scores
+
+SKIPPED_SCHEMA = pl.Schema({"client": pl.Int32, "place": pl.Int32, "name": pl.String, "reason": pl.String})
+
+
+@dataclass(frozen=True, eq=False)
+class Ids:
+    """The clients or the providers: clean distinct texts, and the caller's own objects if those differ."""
+
+    texts: pl.Series
+    keys: Sequence[Hashable] | None = None
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def own(self) -> Sequence[Hashable]:
+        return self.texts.to_list() if self.keys is None else self.keys
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """Where a market came from and how it was read. All of it goes into run.json."""
+
+    inputs: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """An edge is one listed choice. Client c owns the edges `offsets[c]:offsets[c + 1]`, best first.
+
+    `choices` is each edge's provider, and `places` its place in the list as submitted, from 1.
+    `loads`, `capacities` and `pair_limit` are units of 1/`denominator`.
+    `skipped` keeps the entries that became no edge, because they were `unknown` or a `repeat`.
+    """
+
+    clients: Ids
+    providers: Ids
+    offsets: Int64s
+    choices: Int32s
+    places: Int32s
+    scores: Scores
+    loads: Int64s
+    capacities: Int64s
+    denominator: int = 1
+    pair_limit: int = MOST_UNITS
+    skipped: pl.DataFrame = field(default_factory=SKIPPED_SCHEMA.to_frame)
+    provenance: Provenance = field(default_factory=Provenance)
+
+    def __post_init__(self) -> None:
+        freeze(self.offsets, self.choices, self.places, self.loads, self.capacities)
+
+    @cached_property
+    def owners(self) -> Int32s:
+        """Each edge's client."""
+        return np.repeat(np.arange(len(self.clients), dtype=np.int32), np.diff(self.offsets))
+
+    @cached_property
+    def has_seats(self) -> bool:
+        """Whether every client takes one whole seat or nothing."""
+        return self.denominator == 1 and bool((self.loads == 1).all())
+
+    def classes_of(self, edges: Indices) -> Int32s:
+        """The class in which each edge's provider sees its client."""
+        return self.scores.classes[edges if self.scores.by_pair else self.owners[edges]]
+
+    def find_edges(self, clients: Indices, providers: Indices) -> Int64s:
+        """The edge of each pair, or ABSENT where the client did not list the provider."""
+        if not len(self.choices):
+            return np.full(len(clients), ABSENT, np.int64)
+        width = len(self.providers)
+        listed = pl.Series(self.owners.astype(np.int64) * width + self.choices)
+        return positions_in(pl.Series(clients.astype(np.int64) * width + providers), listed).astype(np.int64)
+
+    def divisible_by(self, denominator: int) -> "Instance":
+        """The same market in units fine enough to express 1/`denominator`."""
+        finer = math.lcm(self.denominator, denominator)
+        if finer == self.denominator:
+            return self
+        return replace(
+            self,
+            loads=Amounts(self.loads, self.denominator).over(finer),
+            capacities=Amounts(self.capacities, self.denominator).over(finer),
+            pair_limit=min(self.pair_limit * (finer // self.denominator), MOST_UNITS),
+            denominator=finer,
+        )
+
+    def under(self, *, classes: int | None, per_pair: Fraction | None) -> "Instance":
+        """The market as the options `--classes` and `--per-pair` define it."""
+        market = self if classes is None else replace(self, scores=self.scores.discretised(classes))
+        if per_pair is None or per_pair * market.denominator >= int(market.loads.max(initial=0)):
+            return market
+        market = market.divisible_by(per_pair.denominator)
+        return replace(market, pair_limit=int(per_pair * market.denominator))

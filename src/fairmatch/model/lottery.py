@@ -1,0 +1,131 @@
+"""Tickets: from the public lottery, or drawn elsewhere. The smaller ticket wins."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
+
+import numpy as np
+import polars as pl
+
+from fairmatch.model.arrays import ABSENT, UInt64s, freeze, ranges
+from fairmatch.model.column import Column, clean, spread
+from fairmatch.model.errors import InputError, Problem, Problems, quote
+from fairmatch.model.instance import Instance
+from fairmatch.model.numbers import distinct_numbers
+from fairmatch.model.scores import rank_numbers
+
+_IDS_PER_BATCH = 1 << 16
+
+
+@dataclass(frozen=True, eq=False)
+class Draw:
+    """What orders tied clients: one key each, smaller first.
+
+    `supplied` tickets were drawn elsewhere. `spellings` has them as they were written, unless they came as
+    whole numbers, and `record` has their file's name and digest.
+    """
+
+    keys: UInt64s
+    supplied: bool = False
+    spellings: pl.Series | None = None
+    record: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        freeze(self.keys)
+
+    def as_written(self) -> pl.Series:
+        """Each ticket as its holder knows it."""
+        if not self.supplied:
+            return ticket_texts(self.keys)
+        return pl.Series(self.keys).cast(pl.String) if self.spellings is None else self.spellings
+
+
+def settle_seed(seed: object) -> str:
+    """The seed as text, or a fresh one for None."""
+    if seed is None:
+        return secrets.token_hex(8)
+    if isinstance(seed, bool) or not isinstance(seed, str | int | np.integer):
+        raise InputError(f"The seed {quote(seed)} is a {type(seed).__name__}. Give it as text.")
+    text = str(seed)
+    if not text.strip():
+        raise InputError("The seed is blank. Give any text, or leave the seed out to draw a fresh one.")
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"The seed {quote(text)} is not valid Unicode. Type it in UTF-8.") from None
+    return text
+
+
+def hash_tickets(seed: str, clients: pl.Series) -> UInt64s:
+    """The first 8 bytes, big-endian, of SHA-256 over the UTF-8 of `SEED:CLIENT`."""
+    tickets = np.empty(len(clients), np.uint64)
+    for start in range(0, len(clients), _IDS_PER_BATCH):
+        messages = (f"{seed}:" + clients.slice(start, _IDS_PER_BATCH)).cast(pl.Binary).to_list()
+        digests = b"".join([sha256(message).digest() for message in messages])
+        tickets[start : start + len(messages)] = np.frombuffer(digests, ">u8")[::4]
+    return tickets
+
+
+def ticket_texts(tickets: UInt64s) -> pl.Series:
+    """16 hex digits each."""
+    if not len(tickets):
+        return pl.Series(dtype=pl.String)
+    return pl.Series(tickets.astype(">u8").tobytes().hex(" ", 8).split(" "))
+
+
+def read_tickets(column: Column, problems: Problems) -> tuple[UInt64s, pl.Series]:
+    """Keys and spellings. Whole numbers below 2⁶⁴ and order.csv's hex are kept; others become ranks."""
+    given = clean(column.values)
+    if not given.has_nulls():
+        if given.str.contains(r"^[0-9a-fA-F]{16}$").all():
+            return given.str.to_integer(base=16, dtype=pl.UInt64).to_numpy(), given
+        whole = given.cast(pl.UInt64, strict=False)
+        if not whole.has_nulls():
+            return whole.to_numpy(), given
+    codes, texts = distinct_numbers(column, "ticket", problems)
+    ranks, _ = rank_numbers(texts)
+    return spread(ranks + 1, codes, 0).astype(np.uint64), given
+
+
+def refuse_equal_tickets(market: Instance, draw: Draw) -> None:
+    """Equal tickets are an error only for clients who tie at a provider that both of them list."""
+    ordered = np.sort(draw.keys)
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(shared):
+        return
+    holders = np.flatnonzero(np.isin(draw.keys, shared))
+    edges = ranges(market.offsets[holders], market.offsets[holders + 1])
+    owners = market.owners[edges]
+    clashes = (
+        pl.DataFrame(
+            {
+                "client": owners,
+                "provider": market.choices[edges],
+                "class": market.classes_of(edges),
+                "ticket": draw.keys[owners],
+            }
+        )
+        .filter(pl.col("class") != ABSENT)
+        .group_by("provider", "class", "ticket", maintain_order=True)
+        .agg(first=pl.col("client").first(), last=pl.col("client").last())
+        .filter(pl.col("first") != pl.col("last"))
+        .unique(["first", "last"], keep="first", maintain_order=True)
+    )
+
+    if not clashes.height:
+        return
+    tickets = draw.as_written()
+
+    def describe(index: int) -> Problem:
+        provider, _, _, first, last = clashes.row(index)
+        names = market.clients.texts
+        return Problem(
+            f"{quote(names[first])} and {quote(names[last])} tie at "
+            f"{quote(market.providers.texts[provider])} and hold the same ticket, {tickets[first]}.",
+            "Give each a ticket of its own." if draw.supplied else "Draw another seed.",
+        )
+
+    problems = Problems()
+    problems.add_each(range(clashes.height), describe)
+    problems.raise_if_any()

@@ -1,0 +1,1 @@
+"""Outcomes presented to people."""

@@ -1,0 +1,85 @@
+import csv
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+# Read by Numba at import. Its cache ignores this setting, so checked kernels get a cache of their own.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cache" / "numba")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fairmatch.cli import main
+from fairmatch.kernels.compile import Kernel
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+class Shell:
+    """Runs commands inside a test's own folder."""
+
+    def __init__(self, capsys):
+        self._capsys = capsys
+
+    def __call__(self, *arguments):
+        status = main([str(argument) for argument in arguments])
+        return Ran(status, *self._capsys.readouterr())
+
+    def match(self, clients, providers, *options):
+        self.write(clients=clients, providers=providers)
+        return self("match", "clients.csv", "providers.csv", "--seed", "2027", "--out", "run", *options)
+
+    def placed(self, clients, providers, *options):
+        """The placed rows, as `client,provider,amount`, of a run that must succeed and verify."""
+        ran = self.match(clients, providers, *options)
+        assert ran.status == 0, ran.err
+        assert self("verify", "run").status == 0
+        return [",".join(row[:3]) for row in self.rows("run/assignments.csv") if row[1]]
+
+    def refusal(self, clients, providers, *options):
+        """The message of a run that must end in exit 2 and leave nothing behind."""
+        ran = self.match(clients, providers, *options)
+        assert (ran.status, ran.out) == (2, "")
+        assert not [path for path in Path().iterdir() if path.is_dir()]
+        return ran.err
+
+    @staticmethod
+    def write(**files):
+        for name, content in files.items():
+            Path(f"{name}.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    @staticmethod
+    def rows(path):
+        with Path(path).open(encoding="utf-8-sig", newline="") as file:
+            return list(csv.reader(file))[1:]
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    return Shell(capsys)
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def both_forms(request, monkeypatch):
+    """Runs a test once with every kernel interpreted and once with every kernel compiled."""
+    monkeypatch.setattr(Kernel, "sized_for", lambda kernel, steps: getattr(kernel, request.param))
+
+
+@pytest.fixture
+def public_data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets are not beside this checkout")
+    return folder

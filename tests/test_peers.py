@@ -1,0 +1,70 @@
+"""Agreement with two independent packages, and with published markets."""
+
+import random
+
+import pytest
+from algmatch import HospitalResidentsProblem
+from matching.games import HospitalResident
+from reference import ticket
+
+import fairmatch as fm
+
+
+def random_market(seed, own_orders):
+    """Lists, capacities, the providers' strict orders, and our result from the orders with ties."""
+    draw = random.Random(seed)
+    providers = range(1, draw.randint(3, 9))
+    lists = {
+        c: draw.sample(providers, draw.randint(1, len(providers))) for c in range(1, draw.randint(5, 50))
+    }
+    capacities = {p: draw.randint(1, 8) for p in providers if any(p in listed for listed in lists.values())}
+    common = {client: draw.randint(0, 4) for client in lists}
+    ranks = {p: {c: draw.randint(0, 4) for c in lists} if own_orders else common for p in capacities}
+    strict = {
+        p: [c for *_, c in sorted((ranks[p][c], ticket(seed, c), c) for c in lists if p in lists[c])]
+        for p in capacities
+    }
+    if own_orders:
+        tiers = {p: [[c for c in lists if ranks[p][c] == rank] for rank in range(5)] for p in capacities}
+        market = fm.Market.from_dicts(lists, capacities, provider_preferences=tiers)
+    else:
+        market = fm.Market.from_dicts(lists, capacities, scores={c: -rank for c, rank in common.items()})
+    ours = {
+        client: next(iter(held)) for client, held in fm.match(market, seed=seed).to_dict().items() if held
+    }
+    return lists, capacities, strict, ours
+
+
+@pytest.mark.filterwarnings("ignore:::matching")
+@pytest.mark.parametrize("own_orders", [False, True])
+def test_the_matching_package_agrees(own_orders):
+    for seed in range(40):
+        lists, capacities, strict, ours = random_market(seed, own_orders)
+        theirs = HospitalResident.create_from_dictionaries(lists, strict, capacities).solve(
+            optimal="resident"
+        )
+        assert ours == {client.name: provider.name for provider, held in theirs.items() for client in held}
+
+
+@pytest.mark.parametrize("own_orders", [False, True])
+def test_the_algmatch_package_agrees(own_orders):
+    for seed in range(40):
+        lists, capacities, strict, ours = random_market(seed, own_orders)
+        hospitals = {p: {"capacity": capacities[p], "preferences": strict[p]} for p in capacities}
+        problem = HospitalResidentsProblem(dictionary={"residents": lists, "hospitals": hospitals})
+        theirs = problem.get_stable_matching()["resident_sided"]
+        assert ours == {int(client[1:]): int(provider[1:]) for client, provider in theirs.items() if provider}
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("fsega-2021", ["--unknown", "skip"]), ("chile-arica-2023", [])]
+)
+def test_real_admissions(shell, public_data, name, options):
+    inputs = public_data / name / "clients.csv", public_data / name / "providers.csv"
+    expected = public_data / name / "expected.csv"
+    assert shell("match", *inputs, "--seed", "2027", "--out", "run", *options).status == 0
+    assert sorted(row[:2] for row in shell.rows("run/assignments.csv") if row[1]) == sorted(
+        shell.rows(expected)
+    )
+    assert shell("verify", "run").status == 0
+    assert shell("check", *inputs, expected, *options).status == 0
