@@ -15,6 +15,7 @@ TOP_TO_BOTTOM = [
     "mechanism",
     "analysis",
     "engines",
+    "protocols",
     "kernels",
     "model",
     "_version",

@@ -5,6 +5,7 @@ from typing import get_args
 
 from fairmatch.analysis.check import check_outcome
 from fairmatch.engines import local
+from fairmatch.model.equal_choices import equally_ranked_edges, order_equal_choices
 from fairmatch.model.errors import CheckError, InputError
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import Draw, hash_tickets, refuse_equal_tickets, settle_seed
@@ -20,8 +21,9 @@ def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) 
     require_one_of(options.engine, get_args(Engine), "--engine")
     market = apply_rules(instance, options)
     _refuse_unsupported(market)
-    if tickets is None or options.seed is not None:
+    if tickets is None or options.seed is not None or len(equally_ranked_edges(market)):
         options = replace(options, seed=settle_seed(options.seed))
+    market = order_equal_choices(market, options.seed)
     draw = tickets
     if draw is None:
         stage("Drawing tickets")

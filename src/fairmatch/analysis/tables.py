@@ -30,7 +30,7 @@ def assignments_table(outcome: Outcome) -> pl.DataFrame:
             "amount": _amounts(on_placed_rows(claims.units, 0), market.denominator),
             "choice": pl.Series(places).replace(ABSENT, None),
         }
-    )
+    ).hstack([column.gather(clients) for column in market.carried])
 
 
 def providers_table(outcome: Outcome, standing: Standing) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from fairmatch.model.outcome import Allocation, Outcome
 from fairmatch.model.scores import Scores
 
 DATA_FOLDER = "data"
+_CARRIED = "carried:"
 _TABLES = ("clients", "providers", "choices", "scores", "skipped", "allocation")
 DATA_FILES = tuple(f"{DATA_FOLDER}/{name}.parquet" for name in _TABLES)
 
@@ -31,6 +32,7 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
     (choices if scores.by_pair else clients)["class"] = scores.classes
     if draw.spellings is not None:
         clients["given_ticket"] = draw.spellings
+    clients |= {_CARRIED + column.name: column for column in instance.carried}
     tables = {
         "clients": pl.DataFrame(clients),
         "providers": pl.DataFrame({"provider": instance.providers.texts, "capacity": instance.capacities}),
@@ -75,6 +77,9 @@ def read_data(
         capacities=providers["capacity"].to_numpy(),
         denominator=facts["denominator"],
         skipped=skipped,
+        carried=pl.DataFrame(
+            {each.name.removeprefix(_CARRIED): each for each in clients if each.name.startswith(_CARRIED)}
+        ),
         provenance=provenance,
     )
     draw = Draw(

@@ -16,6 +16,7 @@ from fairmatch.analysis.tables import assignments_table, order_table, providers_
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
 from fairmatch.files.run_data import DATA_FILES, read_data, write_data
+from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
 from fairmatch.model.instance import Provenance
 from fairmatch.model.options import MatchOptions
@@ -138,7 +139,8 @@ def load_run(folder: Path, manifest: Mapping[str, Any]) -> Outcome:
         provenance = Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
         instance, draw, allocation = read_data(folder, manifest["data"], provenance)
         options = MatchOptions(seed=manifest["seed"], **manifest["options"])
-        return Outcome(instance, apply_rules(instance, options), options, draw, allocation)
+        market = order_equal_choices(apply_rules(instance, options), options.seed)
+        return Outcome(instance, market, options, draw, allocation)
     except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise CheckError(f"The run in {folder} is damaged: {type(error).__name__}: {error}") from None
 

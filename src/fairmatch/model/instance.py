@@ -45,8 +45,10 @@ class Instance:
     """An edge is one listed choice. Client c owns the edges `offsets[c]:offsets[c + 1]`, best first.
 
     `choices` is each edge's provider, and `places` its place in the list as submitted, from 1.
+    Choices that a client ranks equally share a place.
     `loads`, `capacities` and `pair_limit` are units of 1/`denominator`.
     `skipped` keeps the entries that became no edge, because they were `unknown` or a `repeat`.
+    `carried` has text columns, such as names, with a row for each client, to be copied into the output.
     """
 
     clients: Ids
@@ -60,6 +62,7 @@ class Instance:
     denominator: int = 1
     pair_limit: int = MOST_UNITS
     skipped: pl.DataFrame = field(default_factory=SKIPPED_SCHEMA.to_frame)
+    carried: pl.DataFrame = field(default_factory=pl.DataFrame)
     provenance: Provenance = field(default_factory=Provenance)
 
     def __post_init__(self) -> None:

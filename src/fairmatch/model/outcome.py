@@ -31,7 +31,10 @@ class Claims:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`market` is `instance` under the options' rules, and the allocation is in its units."""
+    """`market` is `instance` under the options' rules, with equally ranked choices in their drawn order.
+
+    The allocation is in its edges and units.
+    """
 
     instance: Instance
     market: Instance

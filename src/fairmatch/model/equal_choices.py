@@ -1,0 +1,39 @@
+"""A client may rank several providers equally. A seeded draw turns such a list into a strict one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairmatch.model.arrays import Int64s
+from fairmatch.model.instance import Instance
+from fairmatch.model.lottery import hash_tickets
+
+
+def equally_ranked_edges(market: Instance) -> Int64s:
+    """The edges that share their place with another of the same client, ascending."""
+    alike = np.flatnonzero(market.places[1:] == market.places[:-1])
+    if len(alike):
+        alike = alike[market.owners[alike] == market.owners[alike + 1]]
+    return np.union1d(alike, alike + 1)
+
+
+def order_equal_choices(market: Instance, seed: str | None) -> Instance:
+    """Among equals, the smaller ticket for `SEED:CLIENT:PROVIDER:order` comes first. Places stay as given."""
+    edges = equally_ranked_edges(market)
+    if not len(edges):
+        return market
+    assert seed is not None
+    owners = market.owners[edges]
+    clients, providers = (
+        market.clients.texts.gather(owners),
+        market.providers.texts.gather(market.choices[edges]),
+    )
+    tickets = hash_tickets(seed, clients + ":" + providers + ":order")
+    moved = np.arange(len(market.choices))
+    moved[edges] = edges[np.lexsort((tickets, market.places[edges], owners))]
+    scores = market.scores
+    return replace(
+        market,
+        choices=market.choices[moved],
+        scores=replace(scores, classes=scores.classes[moved]) if scores.by_pair else scores,
+    )
