@@ -26,8 +26,8 @@ def test_tickets_hash_the_clean_id_and_the_seed_as_typed():
     assert order["ticket"].to_list() == [f"{ticket('é 07', name):016x}" for name in ("Zo\u00eb", "李")]
 
 
-def test_tickets_across_batches():
-    names = [str(number) for number in range(70_000)]
+def test_tickets_of_many_clients_are_the_same():
+    names = [f"é{number}" for number in range(70_000)]
     assert hash_tickets("s", pl.Series(names)).tolist() == [ticket("s", name) for name in names]
 
 

@@ -15,7 +15,8 @@ from fairmatch.model.instance import Instance
 from fairmatch.model.numbers import distinct_numbers
 from fairmatch.model.scores import rank_numbers
 
-_IDS_PER_BATCH = 1 << 16
+# From here on, hashing in Polars' threads repays loading the plugin that does it.
+_MANY_IDS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,19 +60,23 @@ def settle_seed(seed: object) -> str:
 
 def hash_tickets(seed: str, clients: pl.Series) -> UInt64s:
     """The first 8 bytes, big-endian, of SHA-256 over the UTF-8 of `SEED:CLIENT`."""
-    tickets = np.empty(len(clients), np.uint64)
-    for start in range(0, len(clients), _IDS_PER_BATCH):
-        messages = (f"{seed}:" + clients.slice(start, _IDS_PER_BATCH)).cast(pl.Binary).to_list()
-        digests = b"".join([sha256(message).digest() for message in messages])
-        tickets[start : start + len(messages)] = np.frombuffer(digests, ">u8")[::4]
-    return tickets
+    if len(clients) < _MANY_IDS:
+        digests = b"".join([sha256(f"{seed}:{client}".encode()).digest() for client in clients.to_list()])
+        return np.frombuffer(digests, ">u8")[::4].astype(np.uint64)
+
+    import polars_hash
+
+    digest = polars_hash.concat_str(pl.lit(f"{seed}:"), pl.col("client")).chash.sha2_256()
+    ticket = digest.str.head(16).str.to_integer(base=16, dtype=pl.UInt64)
+    return clients.to_frame("client").lazy().select(ticket).collect(engine="streaming").to_series().to_numpy()
 
 
 def ticket_texts(tickets: UInt64s) -> pl.Series:
     """16 hex digits each."""
     if not len(tickets):
         return pl.Series(dtype=pl.String)
-    return pl.Series(tickets.astype(">u8").tobytes().hex(" ", 8).split(" "))
+    octets = pl.Series(tickets.astype(">u8").view(np.uint8).reshape(-1, 8))
+    return octets.cast(pl.List(pl.UInt8)).cast(pl.Binary).bin.encode("hex")
 
 
 def read_tickets(column: Column, problems: Problems) -> tuple[UInt64s, pl.Series]:
