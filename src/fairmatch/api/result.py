@@ -8,16 +8,30 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from fairmatch.analysis.chances import chances_table
 from fairmatch.analysis.cutoffs import Standing, standing_of
+from fairmatch.analysis.reasons import Reasons
 from fairmatch.analysis.summary import summarise
 from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.analysis.waiting import waiting_table
 from fairmatch.api.market import Market
 from fairmatch.files.run_folder import load_run, read_manifest, save_run
 from fairmatch.files.verify import verify_run
 from fairmatch.model.amounts import amount_value
+from fairmatch.model.arrays import ABSENT
+from fairmatch.model.assemble import suggestion
+from fairmatch.model.column import clean
+from fairmatch.model.errors import InputError, quote
+from fairmatch.model.lottery import settle_seed
 from fairmatch.model.outcome import Outcome
+from fairmatch.model.python_values import find_ids, texts_of
+from fairmatch.model.rules import whole_number
+from fairmatch.report.letters import Letter, explanations_table, letters
+from fairmatch.report.page import notebook_card
+from fairmatch.report.wording import Wording
 
 
 class Result:
@@ -29,6 +43,10 @@ class Result:
     @cached_property
     def _standing(self) -> Standing:
         return standing_of(self._outcome)
+
+    @cached_property
+    def _wording(self) -> Wording:
+        return Wording(Reasons(self._outcome, self._standing))
 
     @property
     def market(self) -> Market:
@@ -59,6 +77,35 @@ class Result:
         """The figures that `match --json` prints."""
         return summarise(self._outcome, self._standing)
 
+    @property
+    def waiting_lists(self) -> pl.DataFrame:
+        """`provider, position, client, choice`: in order, those who prefer a provider to what they got."""
+        return waiting_table(self._outcome, self._standing)
+
+    @property
+    def explanations(self) -> pl.DataFrame:
+        """What `explain --all` writes: one row for each client and choice, with its reason and sentence."""
+        return explanations_table(self._wording)
+
+    def explain(self, client: Hashable) -> str:
+        """Choice by choice, why this client got what it got. The text names no other client."""
+        return letter_to(client, self).as_text()
+
+    def chances(
+        self, draws: int = 1000, *, seed: str | int | None = None, threads: int | None = None
+    ) -> pl.DataFrame:
+        """`client, provider, probability, standard_error` over fresh lotteries; a null provider is no place.
+
+        The lotteries are fresh whatever broke this result's ties. They depend only on `seed`, which is by
+        default the result's own. With split loads, the probability is that of receiving any amount.
+        """
+        return chances_table(
+            self._outcome.market,
+            draws=whole_number(draws, "--draws"),
+            seed=(self.seed or "0") if seed is None else settle_seed(seed),
+            threads=None if threads is None else whole_number(threads, "--threads"),
+        )
+
     def to_dict(self) -> dict[Hashable, dict[Hashable, int | Fraction]]:
         """`{client: {provider: amount}}` with the caller's own ids, and `{}` for a client who is unplaced."""
         market, claims = self._outcome.market, self._outcome.claims()
@@ -76,7 +123,28 @@ class Result:
 
     def __repr__(self) -> str:
         summary = self.summary
-        return f"<Result: {summary['placed']:,} of {summary['clients']:,} clients placed, seed {self.seed!r}>"
+        return (
+            f"<Result: {summary['placed']:,} of {summary['clients']:,} clients placed, "
+            f"{summary['by_choice'].get('1', 0):,} at their first choice; "
+            f"{'stable' if summary['stable'] else 'not stable'}; "
+            f"tie-break {summary['tie_break']!r}, seed {self.seed!r}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return notebook_card(self.summary)
+
+
+def letter_to(client: Hashable, result: Result) -> Letter:
+    ids = result._outcome.market.clients
+    # Comparing texts is far quicker than hashing every id, which only an id spelt another way needs.
+    text = clean(texts_of([client]))[0]
+    position = ids.texts.index_of(text)
+    if position is None and ids.keys is not None:
+        position = int(find_ids([client], ids)[0])
+    if position in (None, ABSENT):
+        hint = suggestion(text or "", ids.texts) or " Give an id as it stands in the assignments."
+        raise InputError(f"{quote(client)} is not a client in this run.{hint}")
+    return next(letters(result._wording, np.array([position])))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,176 @@
+"""Each client's probability of each provider, estimated over fresh lotteries.
+
+Draws come in batches, each with a random stream of its own that depends only on the seed and the batch's
+number. Tallies are integers, so they add up to the same whichever thread ran which batch. Numbers are dealt
+to clients in the order of their ids, so the order of rows does not matter either.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+
+from fairmatch.engines import local
+from fairmatch.kernels.common_order import take_loads, take_seats
+from fairmatch.kernels.own_orders import defer_acceptance
+from fairmatch.kernels.redraws import tally_lotteries
+from fairmatch.model.arrays import ABSENT, Int64s, UInt64s, offsets_from, ranges, text_at
+from fairmatch.model.equal_choices import equally_ranked_edges
+from fairmatch.model.instance import Instance
+from fairmatch.model.outcome import Allocation
+from fairmatch.model.progress import stage
+
+Allocate: TypeAlias = Callable[[Instance, UInt64s], Allocation]
+
+_CLIENTS_PER_BATCH = 1 << 18
+_MOST_DRAWS_PER_BATCH = 64
+# Each thread keeps a tally of its own, 8 bytes an edge.
+_MOST_THREADS_BY_DEFAULT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Tally:
+    """In how many draws each edge carried something, and each client got anything."""
+
+    wins: Int64s
+    placed: Int64s
+
+
+def chances_table(
+    market: Instance, *, draws: int, seed: str, threads: int | None = None, allocate: Allocate | None = None
+) -> pl.DataFrame:
+    """A row for each listed provider, then one with no provider for getting nothing. O(draws × edges).
+
+    A rule that `local.allocate` does not know passes its own `allocate`, which is called once a draw.
+    """
+    stage(f"Drawing {draws:,} lotteries")
+    steps = draws * (len(market.choices) + len(market.clients))
+    lotteries: _Shuffles | _Allocations
+    if allocate or market.scores.by_pair or len(equally_ranked_edges(market)):
+        lotteries = _Allocations(market, allocate or local.allocate, steps)
+    else:
+        lotteries = _Shuffles(market, steps)
+    threads = threads or min(os.cpu_count() or 1, _MOST_THREADS_BY_DEFAULT)
+    tally = lotteries.in_market_order(_run_batches(market, lotteries.run, draws, seed, threads))
+
+    ends, everyone = market.offsets[1:], np.arange(len(market.clients))
+    probability = np.insert(tally.wins, ends, draws - tally.placed) / draws
+    return pl.DataFrame(
+        {
+            "client": market.clients.texts.gather(np.insert(market.owners, ends, everyone)),
+            "provider": text_at(market.providers.texts, np.insert(market.choices, ends, ABSENT)),
+            "probability": probability,
+            "standard_error": np.sqrt(probability * (1 - probability) / draws),
+        }
+    )
+
+
+def _run_batches(
+    market: Instance, run: Callable[[np.random.PCG64, int, _Tally], None], draws: int, seed: str, threads: int
+) -> _Tally:
+    size = min(max(_CLIENTS_PER_BATCH // max(len(market.clients), 1), 1), _MOST_DRAWS_PER_BATCH)
+    firsts = range(0, draws, size)
+    entropy = int.from_bytes(sha256(seed.encode()).digest())
+    threads = min(threads, len(firsts))
+    abandoned = threading.Event()
+
+    def work(thread: int) -> _Tally:
+        tally = _Tally(np.zeros(len(market.choices), np.int64), np.zeros(len(market.clients), np.int64))
+        for first in firsts[thread::threads]:
+            if abandoned.is_set():
+                break
+            stream = np.random.PCG64(np.random.SeedSequence(entropy, spawn_key=(first,)))
+            run(stream, min(size, draws - first), tally)
+        return tally
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            total, *others = pool.map(work, range(threads))
+        finally:
+            # Leaving the pool waits for its threads, which must not outlast Ctrl-C or an error for long.
+            abandoned.set()
+    for other in others:
+        np.add(total.wins, other.wins, out=total.wins)
+        np.add(total.placed, other.placed, out=total.placed)
+    return total
+
+
+def _ranks_by_id(market: Instance) -> Int64s:
+    return market.clients.texts.rank("ordinal").to_numpy().astype(np.int64) - 1
+
+
+class _Shuffles:
+    """The fast path, for a common order and strict lists: a whole batch runs in one compiled call."""
+
+    def __init__(self, market: Instance, steps: int) -> None:
+        self._market = market
+        self._clients = np.lexsort((_ranks_by_id(market), market.scores.classes))
+        starts, stops = market.offsets[self._clients], market.offsets[self._clients + 1]
+        self._edges = ranges(starts, stops)
+        self._arrays = (
+            offsets_from(np.unique(market.scores.classes, return_counts=True)[1]),
+            offsets_from(stops - starts),
+            market.choices[self._edges],
+            market.capacities,
+            market.loads[self._clients],
+        )
+        self._kernel = tally_lotteries.sized_for(steps)
+
+    def run(self, stream: np.random.PCG64, draws: int, tally: _Tally) -> None:
+        randoms = stream.random_raw((draws, len(self._clients)))
+        randoms >>= np.uint64(1)
+        order, limit = np.zeros(len(self._clients), np.int64), self._market.pair_limit
+        self._kernel(randoms.view(np.int64), *self._arrays, limit, order, tally.wins, tally.placed)
+
+    def in_market_order(self, tally: _Tally) -> _Tally:
+        restored = _Tally(np.empty_like(tally.wins), np.empty_like(tally.placed))
+        restored.wins[self._edges], restored.placed[self._clients] = tally.wins, tally.placed
+        return restored
+
+
+class _Allocations:
+    """The general path: for each draw, fresh tickets, a fresh order of equal choices, and one allocation."""
+
+    def __init__(self, market: Instance, allocate: Allocate, steps: int) -> None:
+        self._market, self._allocate, self._ranks = market, allocate, _ranks_by_id(market)
+        equals = equally_ranked_edges(market)
+        self._equals = equals[np.argsort(self._ranks[market.owners[equals]], kind="stable")]
+        owners, places = market.owners[self._equals], market.places[self._equals]
+        opens_group = (np.diff(owners, prepend=ABSENT) != 0) | (np.diff(places, prepend=0) != 0)
+        self._groups = np.cumsum(opens_group).astype(np.uint64) << np.uint64(32)
+        # One draw may be too small to repay compiling, when all of them together do.
+        for kernel in (take_seats, take_loads, defer_acceptance):
+            kernel.sized_for(steps)
+
+    def run(self, stream: np.random.PCG64, draws: int, tally: _Tally) -> None:
+        for _ in range(draws):
+            tickets = stream.random_raw(len(self._ranks))[self._ranks]
+            if len(self._equals):
+                moved = self._reordering(stream)
+                edges = moved[self._allocate(self._reordered(moved), tickets).edges]
+            else:
+                edges = self._allocate(self._market, tickets).edges
+            # An index that occurs twice adds 1 only once, as a client with a split load should.
+            tally.wins[edges] += 1
+            tally.placed[self._market.owners[edges]] += 1
+
+    def _reordering(self, stream: np.random.PCG64) -> Int64s:
+        keys = self._groups | (stream.random_raw(len(self._equals)) >> np.uint64(32))
+        moved = np.arange(len(self._market.choices))
+        moved[self._equals] = self._equals[np.argsort(keys, kind="stable")]
+        return moved
+
+    def _reordered(self, moved: Int64s) -> Instance:
+        market, scores = self._market, self._market.scores
+        if scores.by_pair:
+            scores = replace(scores, classes=scores.classes[moved])
+        return replace(market, choices=market.choices[moved], scores=scores)
+
+    def in_market_order(self, tally: _Tally) -> _Tally:
+        return tally

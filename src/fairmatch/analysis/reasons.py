@@ -1,0 +1,143 @@
+"""Why each choice ended as it did. This is the only place that decides; `report.wording` words it.
+
+A reason is read off the allocation itself, not off the theory of stable ones, so it is also true of a run
+that stopped early.
+"""
+
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from fairmatch.analysis.cutoffs import Standing, wanted_edges
+from fairmatch.analysis.waiting import content_from, waiting_queue
+from fairmatch.model.arrays import ABSENT, Bools, Indices, Int32s, Int64s, ranges
+from fairmatch.model.outcome import Outcome
+
+
+class Reason(StrEnum):
+    PLACED = "placed"
+    PLACED_IN_PART = "placed_in_part"
+    NOT_NEEDED = "not_needed"
+    MISSED_CUTOFF = "missed_cutoff"
+    LOST_DRAW = "lost_draw"
+    NOT_ELIGIBLE = "not_eligible"
+    NO_SEATS = "no_seats"
+    NOT_SETTLED = "not_settled"
+    UNKNOWN = "unknown"
+    REPEAT = "repeat"
+    EMPTY_LIST = "empty_list"
+
+
+REASON_TYPE = pl.Enum([reason.value for reason in Reason])
+
+
+class Reasons:
+    """What concerns the whole market is worked out once, so each further client costs little."""
+
+    def __init__(self, outcome: Outcome, standing: Standing) -> None:
+        self.outcome = outcome
+        self.standing = standing
+
+    def of(self, clients: Indices) -> pl.DataFrame:
+        """One row for each entry of these clients' lists, in the order tried, and one for an empty list.
+
+        `client` and `last_client` (the one admitted last) are indices, and scores are classes: `own_class`
+        as read, `class` as the provider saw it. `ranked_equally` marks a choice whose place is that of the
+        last one received. A fact that does not apply is null.
+        """
+        skipped = self.outcome.instance.skipped.filter(pl.col("client").is_in(pl.Series(clients).implode()))
+        entries = pl.concat(
+            [self._listed(clients), skipped.rename({"name": "provider"}).cast({"reason": REASON_TYPE})],
+            how="diagonal",
+        )
+        silent = pl.DataFrame({"client": np.setdiff1d(clients, entries["client"]).astype(np.int32)})
+        silent = silent.with_columns(reason=pl.lit(Reason.EMPTY_LIST.value, REASON_TYPE))
+        return pl.concat([entries, silent], how="diagonal").sort("client", "place", maintain_order=True)
+
+    def _listed(self, clients: Indices) -> pl.DataFrame:
+        market = self.outcome.market
+        edges = ranges(market.offsets[clients], market.offsets[clients + 1])
+        owners, providers, places = market.owners[edges], market.choices[edges], market.places[edges]
+        positions, lengths = self._waiting
+        return pl.DataFrame(
+            {
+                "client": owners,
+                "place": places,
+                "provider": market.providers.texts.gather(providers),
+                "reason": self._decide(edges),
+                "units": self._units[edges],
+                "ranked_equally": places == self._content_from[owners],
+                "own_class": self._own_classes[edges if market.scores.by_pair else owners],
+                "class": market.classes_of(edges),
+                "cutoff": self.standing.cutoffs[providers],
+                "last_client": self._last_admitted[providers],
+                "waiting_position": pl.Series(positions[edges]).replace(0, None),
+                "waiting_length": lengths[providers],
+            }
+        )
+
+    def _decide(self, edges: Int64s) -> pl.Series:
+        """The first rule that holds of an edge gives its reason."""
+        market, keys = self.outcome.market, self.outcome.draw.keys
+        owners, providers, classes = market.owners[edges], market.choices[edges], market.classes_of(edges)
+        cutoffs, last = self.standing.cutoffs[providers], self._last_admitted[providers]
+        content, got_some, full = ~self._wanted[edges], self._units[edges] > 0, last != ABSENT
+        rules = {
+            Reason.PLACED: content & got_some,
+            Reason.NOT_NEEDED: content,
+            Reason.NOT_ELIGIBLE: classes == ABSENT,
+            Reason.NO_SEATS: market.capacities[providers] == 0,
+            Reason.PLACED_IN_PART: last == owners,
+            Reason.NOT_SETTLED: got_some | ~full,
+            Reason.MISSED_CUTOFF: classes > cutoffs,
+            Reason.LOST_DRAW: (classes == cutoffs) & (keys[owners] > keys[last]),
+        }
+        reasons = pl.Series([reason.value for reason in (*rules, Reason.NOT_SETTLED)], dtype=REASON_TYPE)
+        return reasons.gather(np.select(list(rules.values()), list(range(len(rules))), len(rules)))
+
+    @cached_property
+    def _units(self) -> Int64s:
+        units = np.zeros(len(self.outcome.market.choices), np.int64)
+        units[self.outcome.allocation.edges] = self.outcome.allocation.units
+        return units
+
+    @cached_property
+    def _wanted(self) -> Bools:
+        wanted = np.zeros(len(self.outcome.market.choices), np.bool_)
+        wanted[wanted_edges(self.outcome, self.standing.received)] = True
+        return wanted
+
+    @cached_property
+    def _content_from(self) -> Int32s:
+        return content_from(self.outcome, self.standing)
+
+    @cached_property
+    def _last_admitted(self) -> Int32s:
+        """For each full provider, the client it likes least among those it holds; else ABSENT."""
+        market, held = self.outcome.market, self.outcome.allocation.edges
+        held = held[market.classes_of(held) == self.standing.cutoffs[market.choices[held]]]
+        providers, clients = market.choices[held], market.owners[held]
+        keys, last_keys = self.outcome.draw.keys[clients], np.zeros(len(market.providers), np.uint64)
+        np.maximum.at(last_keys, providers, keys)
+        is_last = keys == last_keys[providers]
+        last = np.full(len(market.providers), ABSENT, np.int32)
+        last[providers[is_last]] = clients[is_last]
+        return last
+
+    @cached_property
+    def _waiting(self) -> tuple[Int32s, Int64s]:
+        """Each edge's position on its waiting list, or 0, and each list's length."""
+        market, queue = self.outcome.market, waiting_queue(self.outcome, self.standing)
+        positions = np.zeros(len(market.choices), np.int32)
+        positions[queue["edge"].to_numpy()] = queue["position"].to_numpy()
+        return positions, np.bincount(queue["provider"].to_numpy(), minlength=len(market.providers))
+
+    @cached_property
+    def _own_classes(self) -> Int32s:
+        """The classes as read, in the market's order of edges, which equal choices may have changed."""
+        instance, market = self.outcome.instance, self.outcome.market
+        if not instance.scores.by_pair or market.choices is instance.choices:
+            return instance.scores.classes
+        return instance.scores.classes[instance.find_edges(market.owners, market.choices)]

@@ -1,0 +1,60 @@
+"""Where a command's one table goes: to a new file, whole or not at all, or to stdout."""
+
+import codecs
+import io
+import sys
+from pathlib import Path
+
+import polars as pl
+
+from fairmatch.cli.output import say, tell
+from fairmatch.files.csv_out import write_csv
+from fairmatch.files.folders import staging, writing
+from fairmatch.files.run_folder import MANIFEST, read_manifest
+from fairmatch.model.errors import InputError, Problem, counted
+
+_SIGNED_NUMBERS = ("score", "cutoff", "ticket", "last_ticket")
+
+
+def check_table_destination(out: Path | None, run: Path, *, force: bool) -> None:
+    """Called before the work, so that a refusal wastes none."""
+    if out is None:
+        return
+    own_files = {(run / name).resolve() for name in (MANIFEST, *read_manifest(run)["files"])}
+    with writing(out):
+        for refused, message, remedy in (
+            (
+                out.suffix.lower() in (".xlsx", ".xls", ".parquet"),
+                "the table is CSV.",
+                "End the name in .csv.",
+            ),
+            (out.resolve() in own_files, "this file is part of the run.", "Choose another name."),
+            (out.exists() and not out.is_file(), "this is not a plain file.", "Name a new file."),
+            (
+                out.exists() and not force,
+                "this file exists.",
+                "Choose another name, or replace it with --force.",
+            ),
+        ):
+            if refused:
+                raise InputError(Problem(message, remedy, str(out)))
+
+
+def put_table(table: pl.DataFrame, out: Path | None) -> None:
+    if out is not None:
+        target = out.resolve()
+        with writing(out), staging(target.parent) as draft:
+            with (draft / target.name).open("wb") as handle:
+                write_csv(table, handle, numbers=_SIGNED_NUMBERS)
+            (draft / target.name).replace(target)
+        tell(f"Wrote {counted(table.height, 'row')} to {out}.")
+        return
+    buffer = io.BytesIO()
+    write_csv(table, buffer, numbers=_SIGNED_NUMBERS)
+    buffer.seek(len(codecs.BOM_UTF8))
+    if sys.stdout.isatty():
+        for line in buffer:
+            say(line.decode().removesuffix("\n"))
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(iter(lambda: buffer.read(1 << 16), b""))

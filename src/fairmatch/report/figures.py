@@ -1,0 +1,105 @@
+"""The rows of the report's charts and tables. None of them names a client, and none grows with the market."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fairmatch.analysis.cutoffs import Standing
+from fairmatch.model.amounts import amount_texts
+from fairmatch.model.arrays import ABSENT, Indices, Int64s, sum_by
+from fairmatch.model.outcome import Outcome
+from fairmatch.report.terminal import ordinal, share
+
+MOST_PROVIDERS = 2000
+CHARTED_PROVIDERS = 12
+_CHARTED_CHOICES = 8
+
+
+class Bar(NamedTuple):
+    """`length` is a percentage of the longest bar."""
+
+    label: str
+    clients: int
+    share: str
+    length: float
+
+
+class ProviderRow(NamedTuple):
+    """Amounts are exact text, and `*_size` the same as floats, for drawing and sorting."""
+
+    name: str
+    capacity: str
+    filled: str
+    demand: str
+    capacity_size: float
+    filled_size: float
+    demand_size: float
+    turned_away: int
+    is_full: bool
+    cutoff: str | None
+    cutoff_class: int
+    won_on_tie: int
+    lost_on_tie: int
+
+
+def choice_bars(summary: Mapping[str, Any]) -> list[Bar]:
+    """The last bar is of those who got nothing."""
+    by_choice = {int(place): count for place, count in summary["by_choice"].items()}
+    last = max(by_choice, default=0)
+    rows = [(ordinal(place), by_choice.get(place, 0)) for place in range(1, min(last, _CHARTED_CHOICES) + 1)]
+    if last > _CHARTED_CHOICES:
+        later = sum(count for place, count in by_choice.items() if place >= _CHARTED_CHOICES)
+        rows[-1] = f"{ordinal(_CHARTED_CHOICES)} or later", later
+    rows.append(("No place", summary["unplaced"]))
+    longest = max(1, *(count for _, count in rows))
+    return [Bar(label, n, share(n, summary["clients"]), round(100 * n / longest, 2)) for label, n in rows]
+
+
+def grouped(amount: str) -> str:
+    """An exact amount with its thousands set apart."""
+    return re.sub(r"^[0-9]{4,}(?=\.|$)", lambda whole: f"{int(whole[0]):,}", amount)
+
+
+class ProviderFigures:
+    def __init__(self, outcome: Outcome, standing: Standing) -> None:
+        self._market = market = outcome.market
+        self._standing = standing
+        firsts = np.flatnonzero(market.places == 1)
+        asked = np.minimum(market.loads[market.owners[firsts]], market.pair_limit)
+        self._demand = sum_by(market.choices[firsts], asked, len(market.providers))
+
+    def table(self) -> list[ProviderRow]:
+        """In input order. Of too many, those that turned most clients away."""
+        return self._rows(np.sort(self._top(self._standing.turned_away, MOST_PROVIDERS)))
+
+    def most_wanted(self) -> list[ProviderRow]:
+        return self._rows(self._top(self._demand, CHARTED_PROVIDERS))
+
+    def most_tied(self) -> list[ProviderRow]:
+        standing = self._standing
+        top = self._top(standing.won_on_tie + standing.lost_on_tie, CHARTED_PROVIDERS)
+        return self._rows(top[standing.tie_broken[top]])
+
+    def _top(self, figures: Int64s, count: int) -> Indices:
+        ranked = pl.DataFrame({"figure": figures, "name": self._market.providers.texts}).with_row_index()
+        return ranked.sort("figure", "name", descending=[True, False]).head(count)["index"].to_numpy()
+
+    def _rows(self, providers: Indices) -> list[ProviderRow]:
+        market, standing = self._market, self._standing
+        amounts = [units[providers] for units in (market.capacities, standing.filled, self._demand)]
+        cutoffs = standing.cutoffs[providers]
+        columns = (
+            market.providers.texts.gather(providers).to_list(),
+            *(map(grouped, amount_texts(units, market.denominator)) for units in amounts),
+            *((units / market.denominator).tolist() for units in amounts),
+            standing.turned_away[providers].tolist(),
+            (cutoffs != ABSENT).tolist(),
+            market.scores.labels(cutoffs).to_list(),
+            cutoffs.tolist(),
+            standing.won_on_tie[providers].tolist(),
+            standing.lost_on_tie[providers].tolist(),
+        )
+        return [ProviderRow(*row) for row in zip(*columns, strict=True)]

@@ -1,0 +1,124 @@
+"""Explanations put together: a letter to one client, or a table of all for a mail merge."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fairmatch.model.arrays import Indices
+from fairmatch.model.errors import counted, printable
+from fairmatch.report.terminal import ordinal
+from fairmatch.report.wording import Wording
+
+
+class Entry(NamedTuple):
+    """One entry of a client's list. An empty list has one too, with no choice and no provider."""
+
+    choice: int | None
+    provider: str | None
+    reason: str
+    why: str
+    waiting: str | None
+
+
+class Letter(NamedTuple):
+    """`recipe` is a shell command that recomputes the ticket, if the ticket came from the seed."""
+
+    client: str
+    result: str
+    entries: list[Entry]
+    notes: list[str]
+    recipe: str | None
+
+    def as_text(self) -> str:
+        lines = [self.client, self.result, ""]
+        for entry in self.entries:
+            if entry.choice is not None:
+                lines.append(f"{ordinal(entry.choice)} choice: {entry.provider}")
+            lines += [f"  {sentence}" for sentence in (entry.why, entry.waiting) if sentence]
+        lines += ["", *self.notes, *([f"  {self.recipe}"] if self.recipe else [])]
+        return "\n".join(map(printable, lines))
+
+
+def letters(wording: Wording, clients: Indices) -> Iterator[Letter]:
+    """`clients` must be ascending."""
+    outcome, rows = wording.outcome, wording.choices(clients)
+    entries = [Entry(*row) for row in rows.select("place", "provider", "reason", "why", "waiting").rows()]
+    stops = np.searchsorted(rows["client"].to_numpy(), clients, side="right").tolist()
+    has_recipe = not outcome.draw.supplied and wording.terms.token == "ticket"
+    shared_notes = _rule_notes(wording)
+    for name, result, ticket, start, stop in zip(
+        outcome.market.clients.texts.gather(clients),
+        wording.results(clients),
+        wording.tickets.gather(clients),
+        [0, *stops],
+        stops,
+        strict=False,
+    ):
+        own = entries[start:stop]
+        notes = list(shared_notes)
+        if len({entry.choice for entry in own}) < len(own):
+            notes.append("Choices that you ranked equally were tried in the order shown, which was drawn.")
+        notes.append(f"Your {wording.terms.token} is {ticket}.")
+        if has_recipe:
+            notes.append("It is the first 16 characters that this command prints:")
+        elif outcome.draw.supplied:
+            notes.append("The tickets were drawn elsewhere, and supplied with the input.")
+        yield Letter(
+            name, result, own, notes, recipe(f"{outcome.options.seed}:{name}") if has_recipe else None
+        )
+
+
+def _rule_notes(wording: Wording) -> list[str]:
+    outcome, notes = wording.outcome, []
+    if not outcome.market.scores.higher_first:
+        notes.append("A lower priority number goes first.")
+    if outcome.options.classes is not None:
+        notes.append(
+            f"The range was cut into {counted(outcome.options.classes, 'equal interval')}, "
+            f"and each {wording.terms.score} counts as the worse end of its interval."
+        )
+    return notes
+
+
+def recipe(message: str) -> str:
+    """A POSIX command that hashes exactly this text, and is itself one printable line."""
+    escapes = {"%": "%%", "\\": "\\\\", "'": "'\\''"}
+
+    def spell(character: str) -> str:
+        if character.isprintable():
+            return escapes.get(character, character)
+        return "".join(f"\\{byte:03o}" for byte in character.encode())
+
+    text = "".join(map(spell, message))
+    if text.startswith("-"):  # printf would take it for an option.
+        text = "\\055" + text[1:]
+    return f"printf '{text}' | sha256sum"
+
+
+def explanations_table(wording: Wording) -> pl.DataFrame:
+    """One row for each client and entry of its list, followed by the client's carried columns."""
+    market = wording.outcome.market
+    everyone = np.arange(len(market.clients))
+    rows = wording.choices(everyone)
+    table = rows.select(
+        client=market.clients.texts.gather(rows["client"]),
+        result=wording.results(everyone).gather(rows["client"]),
+        choice="place",
+        provider="provider",
+        reason=pl.col("reason").cast(pl.String),
+        amount=pl.col("units").fill_null(0) if market.denominator == 1 else "amount",
+        score="score",
+        cutoff="cutoff",
+        ticket="ticket",
+        last_ticket="last_ticket",
+        waiting_position="waiting_position",
+        explanation=pl.concat_str("why", "waiting", separator=" ", ignore_nulls=True),
+    )
+    for column in market.carried:
+        name = column.name
+        while name in table.columns:
+            name += "_input"
+        table = table.with_columns(column.gather(rows["client"]).alias(name))
+    return table

@@ -1,0 +1,153 @@
+"""report.html: one offline page. Python writes every sentence; the page's script only finds and sorts."""
+
+import json
+from base64 import b64encode
+from collections.abc import Mapping
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.reasons import Reasons
+from fairmatch.model.errors import counted
+from fairmatch.model.outcome import Outcome
+from fairmatch.report.figures import ProviderFigures, choice_bars, grouped
+from fairmatch.report.letters import letters, recipe
+from fairmatch.report.terminal import ordinal, share
+from fairmatch.report.wording import Terms, Wording
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+# Past any of these, the page has no client look-up.
+MOST_CLIENTS = 10_000
+MOST_CHOICES = 50_000
+MOST_LOOK_UP_BYTES = 4_000_000
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_LONGEST_NAME = 80
+_LONGEST_SENTENCE = 1000
+_MOST_SENTENCES = 50
+# The facts about the reading that cannot name a client, as a grid's unused headers could.
+_READING_LABELS = {
+    "layout": "Layout",
+    "id_column": "Client ids",
+    "score_columns": "Ordered by",
+    "provider_column": "Provider ids",
+    "capacity_column": "Capacities",
+}
+_PERSONAL_READING_LABELS = {
+    "unused_in_clients": "Unused client columns",
+    "unused_in_providers": "Unused provider columns",
+}
+
+
+def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any], *, public: bool) -> bytes:
+    """`manifest` is what run.json will hold. A `public` page says nothing about any one client."""
+    providers, provenance = ProviderFigures(outcome, standing), outcome.instance.provenance
+    script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
+    remarks = [*provenance.reading.get("notes", ()), *provenance.warnings]
+    labels = _READING_LABELS if public else _READING_LABELS | _PERSONAL_READING_LABELS
+    skipped = outcome.instance.skipped["reason"]
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            run=manifest,
+            summary=manifest["summary"],
+            terms=Terms.of(outcome),
+            scores=outcome.market.scores,
+            public=public,
+            bars=choice_bars(manifest["summary"]),
+            most_wanted=providers.most_wanted(),
+            most_tied=providers.most_tied(),
+            lost_on_tie=int(standing.lost_on_tie.sum()),
+            providers=providers.table(),
+            look_up=None if public else _look_up(outcome, standing),
+            limits={
+                "clients": MOST_CLIENTS,
+                "choices": MOST_CHOICES,
+                "megabytes": MOST_LOOK_UP_BYTES // 10**6,
+            },
+            reading={
+                label: provenance.reading[key] for key, label in labels.items() if provenance.reading.get(key)
+            },
+            remarks=[] if public else remarks[:_MOST_SENTENCES],
+            remark_count=len(remarks),
+            choice_count=len(outcome.market.choices),
+            unknown_count=(skipped == "unknown").sum(),
+            repeat_count=(skipped == "repeat").sum(),
+            recipe=recipe(f"{outcome.options.seed}:CLIENT"),
+            style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
+            script=script,
+            script_digest=b64encode(sha256(script.encode()).digest()).decode(),
+        )
+    )
+    return page.encode(errors="backslashreplace")
+
+
+def notebook_card(summary: Mapping[str, Any]) -> str:
+    return _environment().get_template("notebook.html").render(summary=summary, bars=choice_bars(summary))
+
+
+def _look_up(outcome: Outcome, standing: Standing) -> str | None:
+    """Every client's letter as JSON that is safe inside a script element, or None if that is too much.
+
+    Most texts recur, so each is stored once and the letters hold its number.
+    """
+    market = outcome.market
+    if (
+        len(market.clients) > MOST_CLIENTS
+        or len(market.choices) + outcome.instance.skipped.height > MOST_CHOICES
+    ):
+        return None
+    numbers: dict[str | None, int] = {}
+
+    def number(text: str | None) -> int:
+        return numbers.setdefault(text, len(numbers))
+
+    clients = [
+        [
+            letter.client,
+            number(letter.result),
+            [
+                [*map(number, (ordinal(choice) if choice else None, *texts))]
+                for choice, *texts in letter.entries
+            ],
+            [*map(number, letter.notes)],
+            letter.recipe,
+        ]
+        for letter in letters(Wording(Reasons(outcome, standing)), np.arange(len(market.clients)))
+    ]
+    data = json.dumps({"texts": list(numbers), "clients": clients}, ensure_ascii=False, separators=(",", ":"))
+    data = data.replace("<", "\\u003c")
+    return data if len(data.encode()) <= MOST_LOOK_UP_BYTES else None
+
+
+def _clipped(value: object, longest: int = _LONGEST_NAME) -> str:
+    text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "count": "{:,}".format,
+        "amount": grouped,
+        "name": _clipped,
+        "sentence": lambda value: _clipped(value, _LONGEST_SENTENCE),
+    }
+    environment.globals |= {"counted": counted, "share": share}
+    return environment

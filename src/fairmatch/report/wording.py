@@ -1,0 +1,156 @@
+"""The only place that words an explanation. The terminal, the mail merge and the page all show this text."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from string import Formatter
+
+import numpy as np
+import polars as pl
+
+from fairmatch.analysis.reasons import Reason, Reasons
+from fairmatch.model.amounts import amount_texts
+from fairmatch.model.arrays import ABSENT, Indices, text_at
+from fairmatch.model.outcome import Outcome
+from fairmatch.model.scores import Scores
+from fairmatch.report.terminal import ordinal
+
+# A field in braces is a column of `Wording._facts`, or one of `Wording._phrases`.
+_SEAT_SENTENCES = {
+    Reason.PLACED: "Placed: you have a seat here.",
+    Reason.NOT_NEEDED: "Not needed: you got a choice that you ranked {instead}.",
+    Reason.MISSED_CUTOFF: "Full before your turn: {the_cutoff}, and {your_score}.",
+    Reason.LOST_DRAW: (
+        "Tied and lost the {draw}: {the_tie}. The smaller {token} goes first: "
+        "the last admitted was {last_ticket}, and yours is {ticket}."
+    ),
+    Reason.NOT_ELIGIBLE: "Not eligible: this provider has no score or rank for you, so it cannot admit you.",
+    Reason.NO_SEATS: "No seats: this provider's capacity is 0.",
+    Reason.NOT_SETTLED: "Not settled: the run stopped before you were considered here.",
+    Reason.UNKNOWN: "Skipped: no provider has this name.",
+    Reason.REPEAT: "Skipped: you listed this provider more than once, and only its first entry counts.",
+    Reason.EMPTY_LIST: "Your list is empty, and nobody is placed at a provider they did not list.",
+}
+_LOAD_SENTENCES = _SEAT_SENTENCES | {
+    Reason.PLACED: "Placed: you received {amount} here{at_limit}.",
+    Reason.PLACED_IN_PART: "Placed in part: you received {amount} here, all that was left at your turn.",
+    Reason.NOT_NEEDED: "Not needed: {covered}.",
+    Reason.NO_SEATS: "No capacity: this provider's capacity is 0.",
+    Reason.NOT_SETTLED: "Not settled: you received {amount} here before the run stopped.",
+}
+_WAITING = "You are number {waiting_position} of {waiting_length} on its waiting list."
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What one run calls its score, its tie-break, and the number that each client got from that."""
+
+    score: str
+    draw: str
+    token: str
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Terms":
+        score = "score" if outcome.market.scores.higher_first else "priority"
+        by_tickets = outcome.draw.supplied or outcome.options.tie_break == "lottery"
+        return cls(score, *(("draw", "ticket") if by_tickets else ("tie-break", "color")))
+
+
+class Wording:
+    def __init__(self, reasons: Reasons) -> None:
+        self._reasons = reasons
+        self.outcome = reasons.outcome
+        self.terms = Terms.of(self.outcome)
+
+    def choices(self, clients: Indices) -> pl.DataFrame:
+        """The rows of `Reasons.of`, with their facts as text, and the sentences `why` and `waiting`."""
+        sentences = _SEAT_SENTENCES if self.outcome.market.has_seats else _LOAD_SENTENCES
+        facts, phrases = self._facts(self._reasons.of(clients)), self._phrases()
+        # Each sentence is built only on the rows that have its reason.
+        parts = [
+            part.select("row", why=_fill(sentences[Reason(part["reason"][0])], phrases))
+            for part in facts.with_row_index("row").partition_by("reason")
+        ]
+        why = pl.concat(parts).sort("row")["why"] if parts else pl.Series("why", dtype=pl.String)
+        return facts.with_columns(why, waiting=_fill(_WAITING, {}))
+
+    def results(self, clients: Indices) -> pl.Series:
+        """One sentence a client, on what it got in all."""
+        market, received = self.outcome.market, self._reasons.standing.received[clients]
+        if not market.has_seats:
+            amounts = {"received": self._amounts(received), "load": self._amounts(market.loads[clients])}
+            sentence = _fill("You received {received} of your load of {load}.", {})
+            return pl.DataFrame(amounts).select(sentence).to_series()
+        edges = self.outcome.allocation.edges
+        seats = edges[np.searchsorted(edges, market.offsets[clients[received > 0]])]
+        places, codes = np.unique(market.places[seats], return_inverse=True)
+        ordinals = pl.Series([ordinal(place) for place in places.tolist()], dtype=pl.String).gather(codes)
+        placed = pl.DataFrame({"at": market.providers.texts.gather(market.choices[seats]), "nth": ordinals})
+        sentences = placed.select(_fill("You are placed at {at}, your {nth} choice.", {})).to_series()
+        rows = np.where(received > 0, np.cumsum(received > 0) - 1, ABSENT)
+        return text_at(sentences, rows).fill_null("You have no place.")
+
+    @cached_property
+    def tickets(self) -> pl.Series:
+        return self.outcome.draw.as_written()
+
+    def _amounts(self, units: Indices) -> pl.Series:
+        return amount_texts(units, self.outcome.market.denominator)
+
+    def _facts(self, rows: pl.DataFrame) -> pl.DataFrame:
+        market, clients = self.outcome.market, rows["client"].to_numpy()
+
+        def labels(scores: Scores, column: str) -> pl.Series:
+            return scores.labels(rows[column].fill_null(ABSENT).to_numpy())
+
+        lost_draw = (rows["reason"] == Reason.LOST_DRAW.value).to_numpy()
+        last_clients = np.where(lost_draw, rows["last_client"].fill_null(ABSENT).to_numpy(), ABSENT)
+        return rows.with_columns(
+            amount=self._amounts(rows["units"].fill_null(0).to_numpy()),
+            has_no_load=pl.Series(market.loads[clients] == 0),
+            score=labels(self.outcome.instance.scores, "own_class"),
+            counts_as=labels(market.scores, "class"),
+            cutoff=labels(market.scores, "cutoff"),
+            ticket=self.tickets.gather(clients),
+            last_ticket=text_at(self.tickets, last_clients),
+        )
+
+    def _phrases(self) -> dict[str, pl.Expr]:
+        """A phrase with a null field is null, so `coalesce` picks the first that the facts allow."""
+        market, terms = self.outcome.market, self.terms
+        phrases = {"noun": pl.lit(terms.score), "draw": pl.lit(terms.draw), "token": pl.lit(terms.token)}
+
+        def say(template: str) -> pl.Expr:
+            return _fill(template, phrases)
+
+        def either(condition: pl.Expr, then: str, otherwise: str) -> pl.Expr:
+            return pl.when(condition).then(say(then)).otherwise(say(otherwise))
+
+        equally, rounded = pl.col("ranked_equally"), pl.col("score") != pl.col("counts_as")
+        phrases["yours"] = either(rounded, "{score} (counted as {counts_as})", "{score}")
+        unlabelled_tie = "you tie with the last client admitted" if market.scores.values.width else "all tie"
+        return phrases | {
+            "instead": either(equally, "equally, and that a draw put first", "higher"),
+            "covered": pl.when("has_no_load")
+            .then(say("your load is 0"))
+            .otherwise(
+                either(
+                    equally,
+                    "your load was covered by choices that you ranked higher or that a draw put first",
+                    "your load was covered by choices that you ranked higher",
+                )
+            ),
+            "at_limit": either(pl.col("units") == market.pair_limit, ", the limit for one provider", ""),
+            "the_cutoff": pl.coalesce(say("the cutoff is {cutoff}"), say("all it admitted rank above you")),
+            "your_score": pl.coalesce(say("your {noun} is {yours}"), say("your {noun} is blank")),
+            "the_tie": pl.coalesce(say("your {noun} of {yours} is exactly the cutoff"), say(unlabelled_tie)),
+        }
+
+
+def _fill(template: str, phrases: Mapping[str, pl.Expr]) -> pl.Expr:
+    parts = [pl.lit("")]
+    for text, field, _, _ in Formatter().parse(template):
+        parts.append(pl.lit(text))
+        if field:
+            parts.append(phrases[field] if field in phrases else pl.col(field).cast(pl.String))
+    return pl.concat_str(parts)
