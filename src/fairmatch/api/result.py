@@ -117,9 +117,14 @@ class Result:
             held[client][providers[provider]] = amount_value(units, claims.denominator)
         return dict(zip(clients, held, strict=True))
 
-    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write a run folder, whole or not at all. `force` replaces an earlier run, and nothing else."""
-        save_run(self._outcome, self._standing, Path(folder), force=force)
+    def save(
+        self, folder: str | os.PathLike[str], *, force: bool = False, public_report: bool = False
+    ) -> None:
+        """Write a run folder, whole or not at all. `force` replaces an earlier run, and nothing else.
+
+        With `public_report`, report.html holds no personal results. The folder's other files still do.
+        """
+        save_run(self._outcome, self._standing, Path(folder), force=force, public_report=public_report)
 
     def __repr__(self) -> str:
         summary = self.summary

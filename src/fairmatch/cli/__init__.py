@@ -10,8 +10,10 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from fairmatch._version import __version__
+from fairmatch.cli.chances import chances
 from fairmatch.cli.check import check
 from fairmatch.cli.demo import demo
+from fairmatch.cli.explain import explain
 from fairmatch.cli.generate import generate
 from fairmatch.cli.match import match
 from fairmatch.cli.output import BAD_INPUT, CHECK_FAILED, DONE, tell
@@ -27,7 +29,7 @@ app = App(
     exit_on_error=False,
     suppress_keyboard_interrupt=False,
 )
-_COMMANDS: tuple[Callable[..., int | None], ...] = (demo, match, check, verify, generate)
+_COMMANDS: tuple[Callable[..., int | None], ...] = (demo, match, explain, chances, check, verify, generate)
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 

@@ -9,6 +9,9 @@ from fairmatch.cli.match import match
 from fairmatch.cli.output import AsJson, command_line, say
 from fairmatch.model.options import MatchOptions
 
+# This student's explanation shows a missed cutoff, a lost draw and a place.
+EXPLAINED_STUDENT = "Goran Ito"
+
 
 def demo(
     *,
@@ -44,6 +47,8 @@ def demo(
     if as_json:
         return
     for purpose, words in (
+        ("Ask why a student got what they got", ("explain", run, EXPLAINED_STUDENT)),
+        ("Estimate everyone's chances", ("chances", run, "--out", out / "chances.csv")),
         ("Replay the run and compare its files", ("verify", run)),
         ("Draw another lottery", ("match", clients, providers, "--seed", "spring")),
         ("Check an allocation from any source", ("check", clients, providers, run / "assignments.csv")),

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from fairmatch.cli.output import AsJson, Reading, print_json, say, showing_progress, tell
 from fairmatch.files.options import ReadOptions
+from fairmatch.model.errors import InputError
 from fairmatch.model.options import MatchOptions
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def match(
     *,
     out: Annotated[Path | None, Parameter(metavar="DIR")] = None,
     force: Annotated[bool, Parameter(show_default=False)] = False,
+    public_report: Annotated[bool, Parameter(show_default=False)] = False,
     as_json: AsJson = False,
     tickets: Annotated[Path | None, Parameter(group="Matching", metavar="FILE")] = None,
     options: Annotated[MatchOptions, Parameter(name="*", group="Matching")] = MatchOptions(),
@@ -37,9 +39,13 @@ def match(
         Write the assignments, and all that is needed to verify them, to this new folder.
     force
         Replace the run that is already in that folder.
+    public_report
+        Leave personal results out of report.html, so that the page can be published.
     tickets
         A table `client,ticket` of numbers drawn elsewhere, smaller first, in place of the lottery.
     """
+    if public_report and out is None:
+        raise InputError("--public-report shapes the report in a run folder. Add --out DIR.")
     with showing_progress():
         from fairmatch import mechanism
         from fairmatch.api.result import Result
@@ -52,7 +58,7 @@ def match(
         draw = None if tickets is None else load_tickets(tickets, instance.clients)
         result = Result(mechanism.run(instance, options, draw))
         if out is not None:
-            result.save(out, force=force)
+            result.save(out, force=force, public_report=public_report)
     if as_json:
         print_json(result.summary)
         return
@@ -65,6 +71,7 @@ def match(
         say("Nothing was saved. To keep this result, run again with --out DIR and the same seed or tickets.")
     else:
         say(f"Who goes where: {out / 'assignments.csv'}")
+        say(f"The report, to open in a browser: {out / 'report.html'}")
 
 
 def read_market(clients: Path, providers: Path, reading: ReadOptions) -> "Instance":

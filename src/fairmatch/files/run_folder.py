@@ -13,6 +13,7 @@ from fairmatch._version import __version__
 from fairmatch.analysis.cutoffs import Standing
 from fairmatch.analysis.summary import summarise
 from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.analysis.waiting import MOST_CHOICES_SAVED, waiting_table
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
 from fairmatch.files.run_data import DATA_FILES, read_data, write_data
@@ -23,9 +24,12 @@ from fairmatch.model.options import MatchOptions
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.progress import stage
 from fairmatch.model.rules import apply_rules
+from fairmatch.report.page import report_page
 
 FORMAT = 1
 MANIFEST = "run.json"
+REPORT = "report.html"
+WAITING_LISTS = "waiting_lists.csv"
 # A file manager leaves these behind when someone merely looks at a folder.
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -45,9 +49,11 @@ def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
     yield Export("assignments.csv", assignments_table(outcome))
     yield Export("providers.csv", providers_table(outcome, standing))
     yield Export("order.csv", order_table(outcome))
+    if len(outcome.market.choices) <= MOST_CHOICES_SAVED:
+        yield Export(WAITING_LISTS, waiting_table(outcome, standing))
 
 
-def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool) -> None:
+def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool, public_report: bool) -> None:
     check_destination(folder, force=force)
     stage(f"Writing {folder}")
     # Through a symbolic link, the folder it points to is the one to write.
@@ -58,7 +64,7 @@ def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool)
                 export.write(handle)
         provenance, tickets = outcome.instance.provenance, outcome.draw.record
         options = asdict(outcome.options)
-        manifest = {
+        manifest: dict[str, Any] = {
             "format": FORMAT,
             "program": "fairmatch",
             "version": __version__,
@@ -73,6 +79,8 @@ def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool)
             "data": write_data(outcome, draft),
         }
         manifest["files"] = {name: digest_of(draft / name) for name in _files_in(draft)}
+        (draft / REPORT).write_bytes(report_page(outcome, standing, manifest, public=public_report))
+        manifest["files"][REPORT] = digest_of(draft / REPORT)
         text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
         (draft / MANIFEST).write_bytes(text.encode(errors="backslashreplace"))
         move_into_place(draft, target, replacing=check_destination(folder, force=force))

@@ -12,7 +12,15 @@ from fairmatch import mechanism
 from fairmatch.analysis.cutoffs import standing_of
 from fairmatch.analysis.summary import summarise
 from fairmatch.files.csv_in import parse_csv
-from fairmatch.files.run_folder import MANIFEST, Export, digest_fault, exports, load_run, read_manifest
+from fairmatch.files.run_folder import (
+    MANIFEST,
+    WAITING_LISTS,
+    Export,
+    digest_fault,
+    exports,
+    load_run,
+    read_manifest,
+)
 from fairmatch.model.errors import EXAMPLES_PER_KIND, CheckError, InputError, quote
 from fairmatch.model.progress import stage
 
@@ -42,6 +50,9 @@ def verify_run(folder: Path) -> list[str]:
     differences += _summary_differences(manifest.get("summary"), summarise(replay, standing))
     compared = set()
     for export in exports(replay, standing):
+        # Only small runs hold waiting lists, and what counts as small is no part of the format.
+        if export.name == WAITING_LISTS and not (folder / export.name).exists():
+            continue
         compared.add(export.name)
         differences += _export_differences(folder, export)
     for name in manifest["files"].keys() - compared:
