@@ -1,0 +1,215 @@
+"""Deferred acceptance by messages, for seats and for loads.
+
+A client proposes its greedy batch over what its providers have left for it. A provider tells a client when
+less is left for it, after the proposals of those it prefers. With seats a batch is one proposal, and
+"nothing is left" announces the provider's cutoff to exactly the clients that have just fallen below it.
+What is left only ever falls, so nobody has to withdraw a proposal: both ends trim it alike.
+
+Hirvonen and Ranjbaran, "Fast, fair and truthful distributed stable matching for common preferences".
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from fairmatch.kernels.proposals import keep_best, propose_greedily
+from fairmatch.model.arrays import ABSENT, Indices, Int64s
+from fairmatch.model.outcome import Allocation
+from fairmatch.protocols.introductions import introduce, rank_ports, read_replies, require_distinct_keys
+from fairmatch.protocols.messages import Inbox, Output, Post, Values
+from fairmatch.protocols.network import Network
+from fairmatch.protocols.shard import Shard
+
+
+def settle_adaptively(network: Network, stop_after: int | None) -> bool:
+    """Everyone proposes until the network is quiet. Returns whether it came to that."""
+    _open(network, None)
+    for iteration in count():
+        if iteration == stop_after:
+            return not network.compute(_count_unsettled).total("unsettled")
+        if not network.exchange(_propose, even_if_silent=False).messages:
+            break
+        if not network.exchange(_answer, even_if_silent=False).messages:
+            break
+    return True
+
+
+def settle_by_class(network: Network, classes: int, palette: int, stop_after: int | None) -> bool:
+    """Each pair of class and color has one turn to propose, and is told just before it what is left."""
+    turn = _open(network, palette)
+    turns = classes * palette if stop_after is None else min(classes * palette, stop_after)
+    # Turn t proposes in round 2t + 1. The first turn knows the capacities from the introductions.
+    elapsed = 0
+    while turn is not None and turn < turns:
+        if turn:
+            network.idle(2 * turn - 1 - elapsed)
+            network.exchange(partial(_answer_turn, turn=turn))
+        proposed = network.exchange(partial(_propose_turn, turn=turn))
+        elapsed, turn = 2 * turn + 1, min(proposed.each("next turn"), default=None)
+    network.idle(max(2 * turns - 1, 0) - elapsed)
+    return turn is None
+
+
+def allocation_of(shard: Shard) -> Allocation:
+    """What the shard's clients hold once the proposals have ended, by the shard's own edge numbers."""
+    asked = shard.recall(_Memory).asked
+    edges = np.flatnonzero(asked)
+    return Allocation(edges, asked[edges].astype(np.int64))
+
+
+def _open(network: Network, palette: int | None) -> int | None:
+    """The introductions. With a palette, agents also learn their turns, and the first one is returned."""
+    network.begin("introductions")
+    network.exchange(_introduce)
+    require_distinct_keys(network.exchange(partial(_offer_capacity, palette=palette)))
+    first_turns = network.compute(partial(_read_capacities, palette=palette)).each("next turn")
+    network.begin("proposals")
+    return min(first_turns, default=None)
+
+
+def _nothing() -> Values:
+    return np.empty(0, np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class _Timetable:
+    """Clients or ports, sorted by turn."""
+
+    turns: Int64s = field(default_factory=_nothing)
+    members: Int64s = field(default_factory=_nothing)
+
+    @classmethod
+    def of(cls, classes: Indices, colors: Values, palette: int) -> "_Timetable":
+        members = np.flatnonzero(classes != ABSENT)
+        turns = classes[members].astype(np.int64) * palette + colors[members].astype(np.int64)
+        order = np.argsort(turns)
+        return cls(turns[order], members[order])
+
+    def at(self, turn: int) -> Int64s:
+        return self.members[self.turns.searchsorted(turn) : self.turns.searchsorted(turn + 1)]
+
+    def after(self, turn: int) -> dict[str, int]:
+        position = self.turns.searchsorted(turn + 1)
+        return {"next turn": int(self.turns[position])} if position < len(self.turns) else {}
+
+    def __deepcopy__(self, memo: object) -> "_Timetable":
+        return self
+
+
+@dataclass(eq=False)
+class _Memory:
+    # At providers: their ports, what each was told is left for it, and what it holds or else their room.
+    offsets: Int64s
+    left: Values
+    held: Values = field(default_factory=_nothing)
+    room: Int64s = field(default_factory=_nothing)
+    port_turns: _Timetable = _Timetable()
+    # At clients: what each edge was offered and asks, and who has a reason to propose again.
+    offered: Values = field(default_factory=_nothing)
+    asked: Values = field(default_factory=_nothing)
+    unsettled: Int64s = field(default_factory=_nothing)
+    client_turns: _Timetable = _Timetable()
+
+    def providers_of(self, ports: Indices) -> Int64s:
+        return self.offsets.searchsorted(ports, side="right") - 1
+
+
+def _narrowest(amounts: Values) -> type[np.integer]:
+    """Seats take a byte a link."""
+    return np.int8 if amounts.max(initial=0) <= np.iinfo(np.int8).max else np.int64
+
+
+def _introduce(shard: Shard, inbox: Inbox) -> Output:
+    shard.memory = None
+    wanted = np.minimum(shard.clients.loads, shard.clients.pair_limit)
+    return introduce(shard, shard.clients.per_edge(wanted.astype(_narrowest(wanted))))
+
+
+def _offer_capacity(shard: Shard, inbox: Inbox, palette: int | None) -> Output:
+    ranking = rank_ports(shard, inbox)
+    left = inbox.field(1, np.int64)[ranking.order]
+    np.minimum(left, np.repeat(shard.capacities, np.diff(ranking.offsets)), out=left)
+    left[ranking.classes == ABSENT] = 0
+    left = left.astype(_narrowest(left))
+    shard.memory = memory = _Memory(ranking.offsets, left.copy())
+    if palette is None:
+        memory.held = np.zeros_like(left)
+    else:
+        memory.room = shard.capacities.copy()
+        memory.port_turns = _Timetable.of(ranking.classes, ranking.keys, palette)
+    return ranking.reply(shard, left)
+
+
+def _read_capacities(shard: Shard, inbox: Inbox, palette: int | None) -> Output:
+    memory, clients = shard.recall(_Memory), shard.clients
+    memory.offered = read_replies(shard, inbox, _narrowest(np.minimum(clients.loads, clients.pair_limit)))
+    memory.asked = np.zeros_like(memory.offered)
+    if palette is None:
+        memory.unsettled = np.arange(len(clients))
+        return Output()
+    memory.client_turns = _Timetable.of(clients.classes, shard.tie_keys, palette)
+    return Output(counters=memory.client_turns.after(-1))
+
+
+def _read_answers(shard: Shard, inbox: Inbox) -> Int64s:
+    """Trim the proposals to what is left. Returns the clients who have load to place."""
+    memory = shard.recall(_Memory)
+    left = inbox.field(0, memory.offered.dtype)
+    memory.offered[inbox.to] = left
+    trimmed = inbox.to[left < memory.asked[inbox.to]]
+    memory.asked[trimmed] = memory.offered[trimmed]
+    unsettled, memory.unsettled = memory.unsettled, _nothing()
+    return _distinct(shard.clients.owners_of(np.sort(trimmed))) if len(trimmed) else unsettled
+
+
+def _distinct(ascending: Int64s) -> Int64s:
+    return ascending[np.flatnonzero(np.diff(ascending, prepend=-1))]
+
+
+def _batches(shard: Shard, clients: Int64s, asked: Values) -> Post:
+    offsets = shard.clients.offsets
+    most = int((offsets[clients + 1] - offsets[clients]).sum())
+    edges = propose_greedily.sized_for(len(asked))(
+        clients, offsets, shard.clients.loads, shard.recall(_Memory).offered, asked, most
+    )
+    return shard.edges.send(edges, asked[edges])
+
+
+def _propose(shard: Shard, inbox: Inbox) -> Output:
+    return Output(_batches(shard, _read_answers(shard, inbox), shard.recall(_Memory).asked))
+
+
+def _count_unsettled(shard: Shard, inbox: Inbox) -> Output:
+    unsent = _batches(shard, _read_answers(shard, inbox), shard.recall(_Memory).asked.copy())
+    return Output(counters={"unsettled": len(unsent.shards)})
+
+
+def _answer(shard: Shard, inbox: Inbox) -> Output:
+    memory = shard.recall(_Memory)
+    memory.held[inbox.to] = inbox.field(0, memory.held.dtype)
+    providers = _distinct(memory.providers_of(np.sort(inbox.to)))
+    most = int((memory.offsets[providers + 1] - memory.offsets[providers]).sum())
+    ports = keep_best.sized_for(len(memory.left))(
+        providers, memory.offsets, shard.capacities, memory.left, memory.held, most
+    )
+    return Output(shard.ports.send(ports, memory.left[ports]))
+
+
+def _propose_turn(shard: Shard, inbox: Inbox, turn: int) -> Output:
+    memory = shard.recall(_Memory)
+    memory.offered[inbox.to] = inbox.field(0, memory.offered.dtype)
+    return Output(
+        _batches(shard, memory.client_turns.at(turn), memory.asked), memory.client_turns.after(turn)
+    )
+
+
+def _answer_turn(shard: Shard, inbox: Inbox, turn: int) -> Output:
+    """A proper coloring gives a provider at most one proposal a turn, which always fits."""
+    memory = shard.recall(_Memory)
+    memory.room[memory.providers_of(inbox.to)] -= inbox.field(0, np.int64)
+    ports = memory.port_turns.at(turn)
+    room = memory.room[memory.providers_of(ports)]
+    short = room < memory.left[ports]
+    return Output(shard.ports.send(ports[short], room[short]))
