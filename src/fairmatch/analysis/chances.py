@@ -28,7 +28,8 @@ from fairmatch.model.progress import stage
 
 Allocate: TypeAlias = Callable[[Instance, UInt64s], Allocation]
 
-_CLIENTS_PER_BATCH = 1 << 18
+# These two fix which numbers each draw gets, so changing either changes every seed's table.
+_NUMBERS_PER_BATCH = 1 << 21
 _MOST_DRAWS_PER_BATCH = 64
 # Each thread keeps a tally of its own, 8 bytes an edge.
 _MOST_THREADS_BY_DEFAULT = 8
@@ -74,7 +75,8 @@ def chances_table(
 def _run_batches(
     market: Instance, run: Callable[[np.random.PCG64, int, _Tally], None], draws: int, seed: str, threads: int
 ) -> _Tally:
-    size = min(max(_CLIENTS_PER_BATCH // max(len(market.clients), 1), 1), _MOST_DRAWS_PER_BATCH)
+    numbers_per_draw = max(len(market.clients) + len(market.providers), 1)
+    size = min(max(_NUMBERS_PER_BATCH // numbers_per_draw, 1), _MOST_DRAWS_PER_BATCH)
     firsts = range(0, draws, size)
     entropy = int.from_bytes(sha256(seed.encode()).digest())
     threads = min(threads, len(firsts))
@@ -123,8 +125,9 @@ class _Shuffles:
         self._kernel = tally_lotteries.sized_for(steps)
 
     def run(self, stream: np.random.PCG64, draws: int, tally: _Tally) -> None:
+        # NumPy promises that a seed's raw bits stay the same in later versions, but not its distributions.
         randoms = stream.random_raw((draws, len(self._clients)))
-        randoms >>= np.uint64(1)
+        randoms >>= np.uint64(11)
         order, limit = np.zeros(len(self._clients), np.int64), self._market.pair_limit
         self._kernel(randoms.view(np.int64), *self._arrays, limit, order, tally.wins, tally.placed)
 

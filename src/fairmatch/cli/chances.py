@@ -49,4 +49,4 @@ def chances(
         tell(f"note: these are chances over fresh lotteries; the run broke ties by {summary['tie_break']!r}.")
     if not summary["stable"]:
         tell("note: these are chances over complete matches; the run was stopped early.")
-    put_table(table, out)
+    put_table(table.with_columns(table["standard_error"].round_sig_figs(3)), out)
