@@ -11,6 +11,8 @@ from fairmatch.model.errors import counted, printable
 from fairmatch.report.terminal import ordinal
 from fairmatch.report.wording import Wording
 
+_PRINTF_ESCAPES = str.maketrans({"%": "%%", "\\": "\\\\", "'": "'\\''"})
+
 
 class Entry(NamedTuple):
     """One entry of a client's list. An empty list has one too, with no choice and no provider."""
@@ -44,7 +46,7 @@ class Letter(NamedTuple):
 def letters(wording: Wording, clients: Indices) -> Iterator[Letter]:
     """`clients` must be ascending."""
     outcome, rows = wording.outcome, wording.choices(clients)
-    entries = [Entry(*row) for row in rows.select("place", "provider", "reason", "why", "waiting").rows()]
+    entries = list(map(Entry._make, rows.select("place", "provider", "reason", "why", "waiting").rows()))
     stops = np.searchsorted(rows["client"].to_numpy(), clients, side="right").tolist()
     has_recipe = not outcome.draw.supplied and wording.terms.token == "ticket"
     shared_notes = _rule_notes(wording)
@@ -74,6 +76,8 @@ def _rule_notes(wording: Wording) -> list[str]:
     outcome, notes = wording.outcome, []
     if not outcome.market.scores.higher_first:
         notes.append("A lower priority number goes first.")
+    if len(criteria := outcome.market.scores.values.columns) > 1:
+        notes.append(f"Your {wording.terms.score} has parts, compared in this order: {'; '.join(criteria)}.")
     if outcome.options.classes is not None:
         notes.append(
             f"The range was cut into {counted(outcome.options.classes, 'equal interval')}, "
@@ -84,14 +88,15 @@ def _rule_notes(wording: Wording) -> list[str]:
 
 def recipe(message: str) -> str:
     """A POSIX command that hashes exactly this text, and is itself one printable line."""
-    escapes = {"%": "%%", "\\": "\\\\", "'": "'\\''"}
 
     def spell(character: str) -> str:
         if character.isprintable():
-            return escapes.get(character, character)
+            return character
         return "".join(f"\\{byte:03o}" for byte in character.encode())
 
-    text = "".join(map(spell, message))
+    text = message.translate(_PRINTF_ESCAPES)
+    if not text.isprintable():
+        text = "".join(map(spell, text))
     if text.startswith("-"):  # printf would take it for an option.
         text = "\\055" + text[1:]
     return f"printf '{text}' | sha256sum"

@@ -2,9 +2,11 @@
 
 import json
 from base64 import b64encode
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from hashlib import sha256
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 # Past any of these, the page has no client look-up.
 MOST_CLIENTS = 10_000
 MOST_CHOICES = 50_000
-MOST_LOOK_UP_BYTES = 4_000_000
+MOST_LOOK_UP_BYTES = 3_000_000  # The longest table of providers takes most of the rest of 5 MB.
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _LONGEST_NAME = 80
@@ -96,7 +98,8 @@ def notebook_card(summary: Mapping[str, Any]) -> str:
 def _look_up(outcome: Outcome, standing: Standing) -> str | None:
     """Every client's letter as JSON that is safe inside a script element, or None if that is too much.
 
-    Most texts recur, so each is stored once and the letters hold its number.
+    Most texts recur, so each is stored once and the letters hold its number. A letter's entries
+    stand in one flat list, field after field.
     """
     market = outcome.market
     if (
@@ -104,25 +107,20 @@ def _look_up(outcome: Outcome, standing: Standing) -> str | None:
         or len(market.choices) + outcome.instance.skipped.height > MOST_CHOICES
     ):
         return None
-    numbers: dict[str | None, int] = {}
-
-    def number(text: str | None) -> int:
-        return numbers.setdefault(text, len(numbers))
-
+    numbers: defaultdict[object, int] = defaultdict(count().__next__)
+    number = numbers.__getitem__
     clients = [
-        [
+        (
             letter.client,
             number(letter.result),
-            [
-                [*map(number, (ordinal(choice) if choice else None, *texts))]
-                for choice, *texts in letter.entries
-            ],
-            [*map(number, letter.notes)],
+            tuple(map(number, chain.from_iterable(letter.entries))),
+            tuple(map(number, letter.notes)),
             letter.recipe,
-        ]
+        )
         for letter in letters(Wording(Reasons(outcome, standing)), np.arange(len(market.clients)))
     ]
-    data = json.dumps({"texts": list(numbers), "clients": clients}, ensure_ascii=False, separators=(",", ":"))
+    texts = [ordinal(value) if isinstance(value, int) else value for value in numbers]
+    data = json.dumps({"texts": texts, "clients": clients}, ensure_ascii=False, separators=(",", ":"))
     data = data.replace("<", "\\u003c")
     return data if len(data.encode()) <= MOST_LOOK_UP_BYTES else None
 
@@ -142,6 +140,7 @@ def _environment() -> "Environment":
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # A page is rendered once, so folding constants costs more than it saves.
     )
     environment.filters |= {
         "count": "{:,}".format,

@@ -19,7 +19,7 @@ from fairmatch.report.terminal import ordinal
 _SEAT_SENTENCES = {
     Reason.PLACED: "Placed: you have a seat here.",
     Reason.NOT_NEEDED: "Not needed: you got a choice that you ranked {instead}.",
-    Reason.MISSED_CUTOFF: "Full before your turn: {the_cutoff}, and {your_score}.",
+    Reason.MISSED_CUTOFF: "Full before your turn: the cutoff is {cutoff}, and your {noun} is {yours}.",
     Reason.LOST_DRAW: (
         "Tied and lost the {draw}: {the_tie}. The smaller {token} goes first: "
         "the last admitted was {last_ticket}, and yours is {ticket}."
@@ -116,7 +116,6 @@ class Wording:
         )
 
     def _phrases(self) -> dict[str, pl.Expr]:
-        """A phrase with a null field is null, so `coalesce` picks the first that the facts allow."""
         market, terms = self.outcome.market, self.terms
         phrases = {"noun": pl.lit(terms.score), "draw": pl.lit(terms.draw), "token": pl.lit(terms.token)}
 
@@ -128,7 +127,7 @@ class Wording:
 
         equally, rounded = pl.col("ranked_equally"), pl.col("score") != pl.col("counts_as")
         phrases["yours"] = either(rounded, "{score} (counted as {counts_as})", "{score}")
-        unlabelled_tie = "you tie with the last client admitted" if market.scores.values.width else "all tie"
+        scored_tie = "your {noun} of {yours} is exactly the cutoff"
         return phrases | {
             "instead": either(equally, "equally, and that a draw put first", "higher"),
             "covered": pl.when("has_no_load")
@@ -141,9 +140,7 @@ class Wording:
                 )
             ),
             "at_limit": either(pl.col("units") == market.pair_limit, ", the limit for one provider", ""),
-            "the_cutoff": pl.coalesce(say("the cutoff is {cutoff}"), say("all it admitted rank above you")),
-            "your_score": pl.coalesce(say("your {noun} is {yours}"), say("your {noun} is blank")),
-            "the_tie": pl.coalesce(say("your {noun} of {yours} is exactly the cutoff"), say(unlabelled_tie)),
+            "the_tie": say(scored_tie if market.scores.values.width else "with no scores, everyone ties"),
         }
 
 

@@ -2,6 +2,7 @@
 
 const ROWS_AT_FIRST = 25;
 const MATCHES_SHOWN = 8;
+const FIELDS_PER_ENTRY = 5;
 
 const byId = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
@@ -77,7 +78,9 @@ function setUpLookUp() {
     return item;
   }
 
-  function letterParts([id, result, entries, notes, recipe]) {
+  function letterParts([id, result, fields, notes, recipe]) {
+    const entries = [];
+    for (let at = 0; at < fields.length; at += FIELDS_PER_ENTRY) entries.push(fields.slice(at, at + FIELDS_PER_ENTRY));
     return [
       element("h3", [element("bdi", [id])]),
       element("p", [texts[result]]),
