@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from networks import instance_of, same_allocation, tickets_of
-from reference import any_market, markets
+from networks import instance_of, random_market, same_allocation, tickets_of, tied
+from reference import markets
 
+import fairmatch as fm
 from fairmatch.engines import congest, local
-from fairmatch.protocols.sequence import Plan, run_protocols
+from fairmatch.protocols.sequence import COLORINGS, Plan, run_protocols
 from fairmatch.protocols.shard import advance
 
 
@@ -24,6 +25,73 @@ def test_proposals_equal_the_local_engine_at_any_number_of_shards(kind, data, sh
     settled = congest.settle(market, tickets, Plan(), shards)
     assert same_allocation(settled.allocation, local.allocate(market, tickets))
     assert settled.cost == congest.settle(market, tickets, Plan()).cost
+
+
+@pytest.mark.parametrize("kind", ["seats", "loads"])
+@pytest.mark.parametrize("schedule", ["adaptive", "by-class"])
+@pytest.mark.parametrize("coloring", COLORINGS)
+@settings(max_examples=15)
+@given(data=st.data(), shards=st.sampled_from([1, 3, 1000]))
+def test_colored_proposals_equal_the_local_engine_within_the_papers_rounds(
+    kind, schedule, coloring, data, shards
+):
+    market = instance_of(data.draw(markets(kind, most_clients=12)))
+    plan = Plan(coloring=coloring, schedule=schedule, delta=0.3)
+    settled = congest.settle(market, tickets_of(market), plan, shards)
+    colors = congest.color(market, tickets_of(market), plan).tie_keys
+    assert same_allocation(settled.allocation, local.allocate(market, colors))
+    # Batches need one more round, which brings the capacities: the second of the introductions.
+    bound = 2 * settled.cost.given["S"] * settled.cost.given["colors"] - 1
+    rounds = settled.cost.phase("proposals").rounds
+    assert rounds == bound if schedule == "by-class" else rounds <= bound
+    assert settled.cost.phase("introductions").rounds == 2
+
+
+def test_the_bound_on_the_proposals_is_reached_when_everyone_wants_the_same():
+    market = fm.Market.from_arrays(np.tile(np.arange(12), (12, 1)), [1] * 12, scores=np.arange(12) // 4)
+    cost = congest.settle(market._instance, tickets_of(market._instance), Plan(coloring="deterministic")).cost
+    assert cost.phase("proposals").rounds == 2 * 3 * 4 - 1
+
+
+def test_clients_skip_the_providers_that_announced_a_cutoff():
+    """Trying them one by one, the low client would need six iterations."""
+    lists = {f"top{k}": [f"p{k}"] for k in range(5)} | {"low": [f"p{k}" for k in range(6)]}
+    market = tied(lists, scores={client: int(client != "low") for client in lists})
+    proposals = congest.settle(market, tickets_of(market), Plan()).cost.phase("proposals")
+    assert (proposals.rounds, proposals.messages) == (3, 6 + 5 + 1)
+
+
+def test_the_meter_counts_what_is_sent_and_a_long_message_takes_more_rounds():
+    market, tickets = tied({"a": ["X", "Y"], "b": ["X", "Y"]}), np.array([5, 2**40], np.uint64)
+    trace = []
+    cost = congest.settle(market, tickets, Plan(bandwidth=10), observer=trace.append).cost
+    assert trace == [
+        ("introductions", 1, 5, 4, 41 + 1 + 1),  # Ticket, load and class, on each link.
+        ("introductions", 6, 1, 4, 1),  # There is a seat.
+        ("proposals", 7, 1, 2, 1),  # Both propose to X,
+        ("proposals", 8, 1, 1, 1),  # which has nothing left for b,
+        ("proposals", 9, 1, 1, 1),  # who proposes to Y.
+    ]
+    totals = cost.as_json()
+    assert [totals[key] for key in ("rounds", "messages", "bits", "max_message_bits")] == [9, 12, 180, 43]
+
+
+@pytest.mark.parametrize("coloring", [None, *COLORINGS])
+def test_no_message_exceeds_the_default_bandwidth(coloring):
+    market = random_market(1500, 30, 3, 2)
+    cost = congest.settle(market, tickets_of(market), Plan(coloring=coloring)).cost
+    assert 64 <= cost.as_json()["max_message_bits"] <= 192
+
+
+def test_with_enough_shards_every_agent_is_alone():
+    market = random_market(7, 4, 2, 1)
+    shards = congest.split(market, tickets_of(market), 11)
+    assert [len(shard.clients) + len(shard.capacities) for shard in shards] == [1] * 11
+
+
+def test_equal_tickets_within_a_tie_are_refused_by_the_provider_that_sees_them():
+    with pytest.raises(fm.InputError, match="same ticket"):
+        congest.settle(tied({"a": ["X"], "b": ["X"]}), np.array([7, 7], np.uint64), Plan(), 2)
 
 
 class Suspicious(congest.InProcess):
@@ -43,10 +111,13 @@ class Suspicious(congest.InProcess):
         return reports
 
 
-@settings(max_examples=20)
-@given(any_market())
-def test_shards_pickle_and_fork_and_send_one_message_a_link(small):
-    market = instance_of(small)
-    tickets = tickets_of(market)
-    cost = run_protocols(Suspicious(congest.split(market, tickets, 3)), Plan())
-    assert cost == congest.settle(market, tickets, Plan()).cost
+@pytest.mark.parametrize("coloring", [None, *COLORINGS])
+@pytest.mark.parametrize("schedule", ["adaptive", "by-class"])
+def test_shards_pickle_and_fork_and_send_one_message_a_link(coloring, schedule):
+    market = random_market(40, 8, 2, 2)
+    tickets, plan = (
+        tickets_of(market),
+        Plan(coloring=coloring, delta=0.5, schedule=schedule if coloring else "adaptive"),
+    )
+    cost = run_protocols(Suspicious(congest.split(market, tickets, 3)), plan)
+    assert cost == congest.settle(market, tickets, plan).cost

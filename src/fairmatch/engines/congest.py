@@ -12,7 +12,7 @@ from fairmatch.model.instance import Instance
 from fairmatch.model.outcome import Allocation
 from fairmatch.protocols.messages import Parcel, Report
 from fairmatch.protocols.proposals import allocation_of
-from fairmatch.protocols.sequence import Plan, run_protocols
+from fairmatch.protocols.sequence import Plan, run_coloring, run_protocols
 from fairmatch.protocols.shard import Action, Clients, Shard, advance
 
 
@@ -35,13 +35,17 @@ class InProcess:
 
 
 @dataclass(frozen=True, eq=False)
-class Settled:
+class Colored:
     """`tie_keys` are the tickets or the colors. `kept_draw` is for the `fast` coloring."""
 
-    allocation: Allocation
     tie_keys: UInt64s
     kept_draw: Bools | None
     cost: Cost
+
+
+@dataclass(frozen=True, eq=False)
+class Settled(Colored):
+    allocation: Allocation
 
 
 def settle(
@@ -59,9 +63,19 @@ def settle(
         np.concatenate([part.edges + start for part, start in zip(parts, starts[:-1], strict=True)]),
         np.concatenate([part.units for part in parts]),
     )
+    return Settled(*_tie_break_of(shards), cost, allocation)
+
+
+def color(market: Instance, names: UInt64s, plan: Plan, shard_count: int = 1) -> Colored:
+    """The plan's coloring alone."""
+    shards = split(market, names, shard_count)
+    cost = run_coloring(InProcess(shards), plan)
+    return Colored(*_tie_break_of(shards), cost)
+
+
+def _tie_break_of(shards: Sequence[Shard]) -> tuple[UInt64s, Bools | None]:
     kept = [shard.kept_draw for shard in shards if shard.kept_draw is not None]
-    keys = np.concatenate([shard.tie_keys for shard in shards])
-    return Settled(allocation, keys, np.concatenate(kept) if kept else None, cost)
+    return np.concatenate([shard.tie_keys for shard in shards]), np.concatenate(kept) if kept else None
 
 
 def split(market: Instance, tickets: UInt64s, count: int) -> list[Shard]:

@@ -20,7 +20,7 @@ from fairmatch.model.outcome import Allocation
 from fairmatch.protocols.introductions import introduce, rank_ports, read_replies, require_distinct_keys
 from fairmatch.protocols.messages import Inbox, Output, Post, Values
 from fairmatch.protocols.network import Network
-from fairmatch.protocols.shard import Shard
+from fairmatch.protocols.shard import Shard, Timetable
 
 
 def settle_adaptively(network: Network, stop_after: int | None) -> bool:
@@ -73,29 +73,14 @@ def _nothing() -> Values:
     return np.empty(0, np.int64)
 
 
-@dataclass(frozen=True, eq=False)
-class _Timetable:
-    """Clients or ports, sorted by turn."""
+_NOBODY = Timetable(_nothing(), _nothing())
 
-    turns: Int64s = field(default_factory=_nothing)
-    members: Int64s = field(default_factory=_nothing)
 
-    @classmethod
-    def of(cls, classes: Indices, colors: Values, palette: int) -> "_Timetable":
-        members = np.flatnonzero(classes != ABSENT)
-        turns = classes[members].astype(np.int64) * palette + colors[members].astype(np.int64)
-        order = np.argsort(turns)
-        return cls(turns[order], members[order])
-
-    def at(self, turn: int) -> Int64s:
-        return self.members[self.turns.searchsorted(turn) : self.turns.searchsorted(turn + 1)]
-
-    def after(self, turn: int) -> dict[str, int]:
-        position = self.turns.searchsorted(turn + 1)
-        return {"next turn": int(self.turns[position])} if position < len(self.turns) else {}
-
-    def __deepcopy__(self, memo: object) -> "_Timetable":
-        return self
+def _by_turn(classes: Indices, colors: Values, palette: int) -> Timetable:
+    members = np.flatnonzero(classes != ABSENT)
+    return Timetable.of(
+        classes[members].astype(np.int64) * palette + colors[members].astype(np.int64), members
+    )
 
 
 @dataclass(eq=False)
@@ -105,12 +90,12 @@ class _Memory:
     left: Values
     held: Values = field(default_factory=_nothing)
     room: Int64s = field(default_factory=_nothing)
-    port_turns: _Timetable = _Timetable()
+    port_turns: Timetable = _NOBODY
     # At clients: what each edge was offered and asks, and who has a reason to propose again.
     offered: Values = field(default_factory=_nothing)
     asked: Values = field(default_factory=_nothing)
     unsettled: Int64s = field(default_factory=_nothing)
-    client_turns: _Timetable = _Timetable()
+    client_turns: Timetable = _NOBODY
 
     def providers_of(self, ports: Indices) -> Int64s:
         return self.offsets.searchsorted(ports, side="right") - 1
@@ -138,7 +123,7 @@ def _offer_capacity(shard: Shard, inbox: Inbox, palette: int | None) -> Output:
         memory.held = np.zeros_like(left)
     else:
         memory.room = shard.capacities.copy()
-        memory.port_turns = _Timetable.of(ranking.classes, ranking.keys, palette)
+        memory.port_turns = _by_turn(ranking.classes, ranking.keys, palette)
     return ranking.reply(shard, left)
 
 
@@ -149,7 +134,7 @@ def _read_capacities(shard: Shard, inbox: Inbox, palette: int | None) -> Output:
     if palette is None:
         memory.unsettled = np.arange(len(clients))
         return Output()
-    memory.client_turns = _Timetable.of(clients.classes, shard.tie_keys, palette)
+    memory.client_turns = _by_turn(clients.classes, shard.tie_keys, palette)
     return Output(counters=memory.client_turns.after(-1))
 
 

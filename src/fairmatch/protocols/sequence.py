@@ -1,29 +1,86 @@
 """The phases of a mechanism, in order. Every engine that passes messages runs this, with its own driver."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from fairmatch.model.cost import Cost, Exchange
+from fairmatch.protocols.coloring import deterministic, fast, luby, uniform
+from fairmatch.protocols.coloring.effort import require_feasible
+from fairmatch.protocols.coloring.groups import Census, Memory, form_groups
+from fairmatch.protocols.messages import Inbox, Output
 from fairmatch.protocols.network import Driver, Network
-from fairmatch.protocols.proposals import settle_adaptively
+from fairmatch.protocols.proposals import settle_adaptively, settle_by_class
+from fairmatch.protocols.shard import Shard
 
 DEFAULT_BANDWIDTH = 192
 DEFAULT_DELTA = 0.01
 
 
+class Method(NamedTuple):
+    """`palette` gives the number of colors from D and δ."""
+
+    palette: Callable[[int, float], int]
+    color: Callable[[Network, Census, float], None]
+
+
+COLORINGS = {
+    "deterministic": Method(deterministic.palette, deterministic.color),
+    "luby": Method(luby.palette, luby.color),
+    "uniform": Method(uniform.palette, uniform.color),
+    "fast": Method(fast.palette, fast.color),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Without a `coloring`, tickets break ties. `stop_after` limits the iterations of the proposals."""
+    """Without a `coloring`, tickets break ties. `stop_after` limits the iterations of the proposals.
+
+    `step_seconds` is the driver's own time for a step, which goes into the estimate that may refuse a run.
+    `clients_told` is the n that nodes are given, where the shards hold several copies of one market.
+    """
 
     coloring: str | None = None
     delta: float = DEFAULT_DELTA
     schedule: str = "adaptive"
     bandwidth: int = DEFAULT_BANDWIDTH
     stop_after: int | None = None
+    step_seconds: float = 1e-4
+    clients_told: int | None = None
 
 
 def run_protocols(driver: Driver, plan: Plan, observer: Callable[[Exchange], None] | None = None) -> Cost:
     """Afterwards each shard has its `tie_keys`, its `kept_draw` and its `proposals.allocation_of`."""
     network = Network(driver, plan.bandwidth, observer)
-    finished = settle_adaptively(network, plan.stop_after)
-    return Cost(tuple(network.phases), plan.bandwidth, {}, finished)
+    given = _color(network, plan) if plan.coloring else {}
+    if plan.schedule == "by-class":
+        finished = settle_by_class(network, given["S"], given["colors"], plan.stop_after)
+    else:
+        finished = settle_adaptively(network, plan.stop_after)
+    return Cost(tuple(network.phases), plan.bandwidth, given, finished)
+
+
+def run_coloring(driver: Driver, plan: Plan) -> Cost:
+    """The coloring alone."""
+    network = Network(driver, plan.bandwidth)
+    given = _color(network, plan)
+    return Cost(tuple(network.phases), plan.bandwidth, given)
+
+
+def _color(network: Network, plan: Plan) -> dict[str, int]:
+    name = str(plan.coloring)
+    census = form_groups(network)
+    palette = COLORINGS[name].palette(census.degree, plan.delta)
+    turns = census.classes * palette if plan.schedule == "by-class" else 0
+    require_feasible(name, census, plan.delta, turns, palette, plan.step_seconds)
+    census = replace(census, clients=plan.clients_told or census.clients)
+    # With no rivals, everyone has color 0 already. `fast` must still say that all kept their draw.
+    if census.degree or name == "fast":
+        COLORINGS[name].color(network, census, plan.delta)
+    network.compute(_adopt_colors)
+    return {"n": census.clients, "S": census.classes, "D": census.degree, "colors": palette}
+
+
+def _adopt_colors(shard: Shard, inbox: Inbox) -> Output:
+    shard.colors, shard.memory = shard.recall(Memory).colors, None
+    return Output()

@@ -7,7 +7,7 @@ numbered within their shard, so nothing here needs the whole market.
 from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -53,6 +53,34 @@ class Links:
 
     def send(self, ends: Indices, *fields: Values) -> Post:
         return Post(self.shards[ends], Parcel(self.addresses[ends], fields))
+
+
+class Unchanging:
+    """A part of a shard's memory that is never written to, so that forks can share it."""
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable(Unchanging):
+    """Clients or ports, sorted by their turn in a fixed schedule."""
+
+    turns: Int64s
+    members: Int64s
+
+    @classmethod
+    def of(cls, turns: Indices, members: Int64s) -> Self:
+        order = np.argsort(turns)
+        return cls(turns[order].astype(np.int64, copy=False), members[order])
+
+    def at(self, turn: int) -> Int64s:
+        return self.members[self.turns.searchsorted(turn) : self.turns.searchsorted(turn + 1)]
+
+    def after(self, turn: int) -> dict[str, int]:
+        """The counter that lets a simulation skip idle rounds. The agents themselves just wait."""
+        position = self.turns.searchsorted(turn + 1)
+        return {"next turn": int(self.turns[position])} if position < len(self.turns) else {}
 
 
 @dataclass(eq=False)
