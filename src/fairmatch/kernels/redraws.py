@@ -5,6 +5,8 @@ import numpy as np
 from fairmatch.kernels.compile import Kernel
 from fairmatch.model.arrays import Int32s, Int64s
 
+_READ_AHEAD = 64
+
 
 @Kernel
 def tally_lotteries(
@@ -18,14 +20,16 @@ def tally_lotteries(
     order: Int64s,
     wins: Int64s,
     placed: Int64s,
-) -> None:
+) -> int:
     """Run one lottery for each row of `randoms`, which has a number of 53 bits for each client.
 
     Clients are numbered class by class. A class takes its turn in every lottery before the next class does,
     so its lists stay in the cache.
     Adds 1 to `wins` for each edge that carries something, and to `placed` for each client who gets anything.
-    `order` is working space. O(rows × edges).
+    `order` is working space. The result means nothing: it only keeps the compiler from dropping the reading
+    ahead. O(rows × edges).
     """
+    touched = 0
     rooms = np.empty((len(randoms), len(capacities)), np.int64)
     for draw in range(len(randoms)):
         rooms[draw] = capacities
@@ -38,6 +42,12 @@ def tally_lotteries(
                 order[client] = order[slot]
                 order[slot] = client
             for turn in range(start, stop):
+                # A large class outgrows the cache. Reading ahead lets its misses overlap.
+                if (turn - start) % _READ_AHEAD == 0:
+                    for ahead in order[turn : min(turn + _READ_AHEAD, stop)]:
+                        first = offsets[ahead]
+                        if first < len(choices):
+                            touched ^= wins[first] ^ choices[first] ^ loads[ahead] ^ placed[ahead]
                 client = order[turn]
                 left = loads[client]
                 if left == 0:
@@ -52,3 +62,4 @@ def tally_lotteries(
                         if left == 0:
                             break
                 placed[client] += left < loads[client]
+    return touched
