@@ -26,7 +26,8 @@ def generate(
     ----------
     kind
         `school`: one score, skewed popularity, seats for 90%. `edge`: servers with few neighbours each, and
-        fractional loads. `priorities`: as school, but each provider has its own order.
+        fractional loads. `priorities`: as school, but each provider has its own order. `path` and
+        `path-flipped`: two long paths that differ in one list and share no stable pair.
     out
         The folder for the client table and the provider table.
     file_format

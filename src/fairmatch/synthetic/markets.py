@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from hashlib import sha256
 from typing import get_args
 
@@ -33,6 +34,8 @@ class _Size:
 
 def generate_tables(kind: Kind, shape: Shape) -> Tables:
     require_one_of(kind, get_args(Kind), "The kind of market")
+    if kind.startswith("path") and (shape.providers is not None or shape.choices is not None):
+        raise InputError("A path has two choices for each client. Leave out --providers and --choices.")
     usual_choices, clients_per_provider = (3, 10) if kind == "edge" else (10, 100)
     clients = whole_number(shape.clients, "--clients")
     choices = usual_choices if shape.choices is None else whole_number(shape.choices, "--choices")
@@ -95,10 +98,32 @@ def _edge(size: _Size, random: np.random.Generator) -> Tables:
     return _wide_table(columns, lists, providers), providers
 
 
+def _path(size: _Size, random: np.random.Generator, *, flipped: bool = False) -> Tables:
+    """The path p1 – c1 – p2 – c2 – …, on which everyone prefers its left neighbour, except c1 if `flipped`.
+
+    Each form has one stable matching and the two share no pair, so the last client must hear from the first.
+    """
+    owners = np.repeat(np.arange(size.clients, dtype=np.uint32), 2)
+    to_the_right = np.tile(np.arange(2, dtype=np.uint32), size.clients)
+    places = to_the_right + 1
+    if flipped:
+        places[:2] = 2, 1
+    providers = _names("p", size.clients + 1)
+    clients = {
+        "client": _names("c", size.clients).gather(owners),
+        "provider": providers.gather(owners + to_the_right),
+        "choice": places,
+        "priority": 2 - to_the_right,
+    }
+    return pl.DataFrame(clients), pl.DataFrame({"provider": providers}).with_columns(capacity=1)
+
+
 _GENERATORS: dict[str, Callable[[_Size, np.random.Generator], Tables]] = {
     "school": _school,
     "priorities": _priorities,
     "edge": _edge,
+    "path": _path,
+    "path-flipped": partial(_path, flipped=True),
 }
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["school", "edge", "priorities"]
+Kind = Literal["school", "edge", "priorities", "path", "path-flipped"]
 FileFormat = Literal["csv", "parquet"]
 
 
