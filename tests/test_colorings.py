@@ -129,12 +129,12 @@ def test_a_clash_is_a_probe_that_another_of_the_group_holds(members):
 
 
 def copies_of(graph, copies):
-    """Each link of the graph is a provider, and each copy has a class of its own."""
+    """Each link of the graph is a provider."""
     size, links = GRAPHS[graph]
     own = [[k for k, link in enumerate(links) if node in link] for node in range(size)]
     pattern = np.array([listed + [-1] * (3 - len(listed)) for listed in own])
-    scores = np.repeat(np.arange(copies), size)
-    return fm.Market.from_arrays(np.tile(pattern, (copies, 1)), [1] * len(links), scores=scores)._instance
+    lists = np.where(pattern < 0, -1, pattern + len(links) * np.arange(copies)[:, None, None]).reshape(-1, 3)
+    return fm.Market.from_arrays(lists, [1] * (len(links) * copies))._instance
 
 
 def proper_colorings(graph, colors):
@@ -175,7 +175,7 @@ def test_uniform_matches_exact_enumeration_and_the_papers_two_conditions_do_not(
     market = copies_of(graph, 20_000)
 
     def deviation():
-        colored = color(market, "uniform", clients_told=size)
+        colored = color(market, "uniform", copies=20_000)
         seen = Counter(map(tuple, colored.tie_keys.reshape(-1, size).tolist()))
         exact = proper_colorings(graph, colored.cost.given["colors"])
         return max(

@@ -66,11 +66,11 @@ def test_the_meter_counts_what_is_sent_and_a_long_message_takes_more_rounds():
     trace = []
     cost = congest.settle(market, tickets, Plan(bandwidth=10), observer=trace.append).cost
     assert trace == [
-        ("introductions", 1, 5, 4, 41 + 1 + 1),  # Ticket, load and class, on each link.
-        ("introductions", 6, 1, 4, 1),  # There is a seat.
-        ("proposals", 7, 1, 2, 1),  # Both propose to X,
-        ("proposals", 8, 1, 1, 1),  # which has nothing left for b,
-        ("proposals", 9, 1, 1, 1),  # who proposes to Y.
+        ("introductions", "clients", 1, 5, 4, 41 + 1 + 1),  # Ticket, load and class, on each link.
+        ("introductions", "providers", 6, 1, 4, 1),  # There is a seat.
+        ("proposals", "clients", 7, 1, 2, 1),  # Both propose to X,
+        ("proposals", "providers", 8, 1, 1, 1),  # which has nothing left for b,
+        ("proposals", "clients", 9, 1, 1, 1),  # who proposes to Y.
     ]
     totals = cost.as_json()
     assert [totals[key] for key in ("rounds", "messages", "bits", "max_message_bits")] == [9, 12, 180, 43]

@@ -9,6 +9,7 @@ class Exchange(NamedTuple):
     """One side's simultaneous messages. They take several `rounds` if they are longer than the bandwidth."""
 
     phase: str
+    sender: str
     first_round: int
     rounds: int
     messages: int

@@ -7,7 +7,7 @@ import numpy as np
 from fairmatch.model.arrays import ABSENT, Int32s, Int64s, UInt64s, offsets_from
 from fairmatch.model.errors import InputError
 from fairmatch.model.ordering import strict_order
-from fairmatch.protocols.messages import Inbox, Output, Parcel, Post, Values
+from fairmatch.protocols.messages import CLIENTS, PROVIDERS, Inbox, Output, Parcel, Post, Values
 from fairmatch.protocols.network import Tally
 from fairmatch.protocols.shard import Links, Shard
 
@@ -19,7 +19,7 @@ def introduce(shard: Shard, *extra: Values) -> Output:
     clients = shard.clients
     _require_addressable(len(clients.choices))
     providers, homes = np.divmod(clients.choices, np.int32(shard.count))
-    shard.edges = Links(homes.astype(shard.shard_dtype), providers)
+    shard.edges = Links(CLIENTS, homes.astype(shard.shard_dtype), providers)
     fields = (clients.per_edge(shard.tie_keys), *extra)
     wiring: tuple[Values, ...] = (np.arange(len(providers), dtype=np.int32),)
     if clients.by_pair:
@@ -27,7 +27,7 @@ def introduce(shard: Shard, *extra: Values) -> Output:
         wiring += (clients.classes,)
     else:
         fields += (clients.per_edge(clients.classes),)
-    return Output(Post(shard.edges.shards, Parcel(providers, fields, wiring)))
+    return Output(Post(CLIENTS, shard.edges.shards, Parcel(providers, fields, wiring)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Ranking:
         ports = np.arange(len(values), dtype=np.int32)
         equal = self.tied & (self.keys[1:] == self.keys[:-1]) & (self.classes[1:] != ABSENT)
         return Output(
-            Post(shard.ports.shards, Parcel(shard.ports.addresses, (values,), (ports,))),
+            Post(PROVIDERS, shard.ports.shards, Parcel(shard.ports.addresses, (values,), (ports,))),
             {"equal keys": int(equal.sum())},
         )
 
@@ -63,7 +63,7 @@ def rank_ports(shard: Shard, inbox: Inbox) -> Ranking:
     groups += classes
     order = strict_order(groups, keys)
     groups = groups[order]
-    shard.ports = Links(inbox.senders(shard.shard_dtype)[order], inbox.wiring(0, np.int32)[order])
+    shard.ports = Links(PROVIDERS, inbox.senders(shard.shard_dtype)[order], inbox.wiring(0, np.int32)[order])
     offsets = offsets_from(np.bincount(inbox.to, minlength=len(shard.capacities)))
     return Ranking(offsets, order, classes[order], keys[order], groups[1:] == groups[:-1])
 
@@ -73,7 +73,7 @@ def read_replies(shard: Shard, inbox: Inbox, dtype: type[np.integer]) -> Values:
     ports, values = np.empty(len(inbox.to), np.int32), np.empty(len(inbox.to), dtype)
     ports[inbox.to] = inbox.wiring(0, np.int32)
     values[inbox.to] = inbox.field(0, dtype)
-    shard.edges = Links(shard.edges.shards, ports)
+    shard.edges = Links(CLIENTS, shard.edges.shards, ports)
     return values
 
 

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 from fairmatch.model.arrays import Indices
 
 Values: TypeAlias = NDArray[Any]
+CLIENTS, PROVIDERS = "clients", "providers"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Parcel:
 class Post:
     """All that a shard sends in one step, at most one message on each link, and each message's shard."""
 
+    sender: str
     shards: Indices
     parcel: Parcel
 
@@ -89,6 +91,7 @@ class Report:
     messages: int
     widths: tuple[int, ...]
     counters: Mapping[str, Any]
+    sender: str = ""
 
     @classmethod
     def of(cls, output: Output) -> "Report":
@@ -96,4 +99,4 @@ class Report:
             return cls(0, (), output.counters)
         parcel = output.post.parcel
         widths = tuple(max(int(values.max()).bit_length(), 1) for values in parcel.fields)
-        return cls(len(parcel.to), widths, output.counters)
+        return cls(len(parcel.to), widths, output.counters, output.post.sender)

@@ -71,7 +71,8 @@ class Network:
         phase, bits = self.phases[-1], tally.message_bits
         rounds = -(-bits // self._bandwidth)
         if self._observer:
-            self._observer(Exchange(phase.name, self._clock + 1, rounds, messages, bits))
+            sender = max(report.sender for report in tally.reports)
+            self._observer(Exchange(phase.name, sender, self._clock + 1, rounds, messages, bits))
         self._clock += rounds
         phase.rounds += rounds
         phase.messages += messages

@@ -1,7 +1,7 @@
 """The phases of a mechanism, in order. Every engine that passes messages runs this, with its own driver."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from fairmatch.model.cost import Cost, Exchange
@@ -37,7 +37,7 @@ class Plan:
     """Without a `coloring`, tickets break ties. `stop_after` limits the iterations of the proposals.
 
     `step_seconds` is the driver's own time for a step, which goes into the estimate that may refuse a run.
-    `clients_told` is the n that nodes are given, where the shards hold several copies of one market.
+    With `copies`, the shards hold that many separate copies of one market, and nodes are told of one.
     """
 
     coloring: str | None = None
@@ -46,7 +46,7 @@ class Plan:
     bandwidth: int = DEFAULT_BANDWIDTH
     stop_after: int | None = None
     step_seconds: float = 1e-4
-    clients_told: int | None = None
+    copies: int = 1
 
 
 def run_protocols(driver: Driver, plan: Plan, observer: Callable[[Exchange], None] | None = None) -> Cost:
@@ -69,11 +69,10 @@ def run_coloring(driver: Driver, plan: Plan) -> Cost:
 
 def _color(network: Network, plan: Plan) -> dict[str, int]:
     name = str(plan.coloring)
-    census = form_groups(network)
+    census = form_groups(network, plan.copies)
     palette = COLORINGS[name].palette(census.degree, plan.delta)
     turns = census.classes * palette if plan.schedule == "by-class" else 0
     require_feasible(name, census, plan.delta, turns, palette, plan.step_seconds)
-    census = replace(census, clients=plan.clients_told or census.clients)
     # With no rivals, everyone has color 0 already. `fast` must still say that all kept their draw.
     if census.degree or name == "fast":
         COLORINGS[name].color(network, census, plan.delta)

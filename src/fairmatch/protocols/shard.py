@@ -48,11 +48,12 @@ class Clients:
 class Links:
     """For each edge or port, the shard and the address of its other end."""
 
+    side: str
     shards: Indices
     addresses: Indices
 
     def send(self, ends: Indices, *fields: Values) -> Post:
-        return Post(self.shards[ends], Parcel(self.addresses[ends], fields))
+        return Post(self.side, self.shards[ends], Parcel(self.addresses[ends], fields))
 
 
 class Unchanging:
@@ -95,7 +96,7 @@ class Shard:
     capacities: Int64s
     colors: Int64s | None = None
     kept_draw: Bools | None = None
-    edges: Links = Links(np.empty(0, np.uint8), np.empty(0, np.int32))
+    edges: Links = Links("", np.empty(0, np.uint8), np.empty(0, np.int32))
     ports: Links = edges
     memory: Any = None
 

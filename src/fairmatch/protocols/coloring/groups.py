@@ -44,7 +44,7 @@ class Memory:
         return self.offsets.searchsorted(ports, side="right") - 1
 
 
-def form_groups(network: Network) -> Census:
+def form_groups(network: Network, copies: int) -> Census:
     """Two rounds: clients give their name and class, and hear how many rivals they have at each provider."""
     network.begin("groups")
     edges = network.exchange(_introduce).messages
@@ -54,8 +54,9 @@ def form_groups(network: Network) -> Census:
     class_sizes = np.zeros(max(map(len, tally.each("class sizes"))), np.int64)
     for sizes in tally.each("class sizes"):
         class_sizes[: len(sizes)] += sizes
-    degree = min(max(tally.each("most rivals")), int(class_sizes.max(initial=1)) - 1)
-    return Census(tally.total("clients"), len(class_sizes), degree, edges, tally.total("rivals"))
+    degree = min(max(tally.each("most rivals")), int(class_sizes.max(initial=copies)) // copies - 1)
+    clients, rival_pairs = (tally.total(counter) // copies for counter in ("clients", "rivals"))
+    return Census(clients, len(class_sizes), degree, edges // copies, rival_pairs)
 
 
 def _introduce(shard: Shard, inbox: Inbox) -> Output:
