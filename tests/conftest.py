@@ -8,13 +8,20 @@ os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cache" / "numba")
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from fairmatch.cli import main
 from fairmatch.kernels.compile import Kernel
 
+# Shrinking a failure can take minutes, so it is done only if SHRINK is set.
+PHASES = list(Phase) if os.environ.get("SHRINK") else [Phase.explicit, Phase.generate]
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    phases=PHASES,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 

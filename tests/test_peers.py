@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from algmatch import HospitalResidentsProblem
+from algmatch import HospitalResidentsProblem, StudentProjectAllocation
 from matching.games import HospitalResident
 from reference import ticket
 
@@ -68,3 +68,40 @@ def test_real_admissions(shell, public_data, name, options):
     )
     assert shell("verify", "run").status == 0
     assert shell("check", *inputs, expected, *options).status == 0
+
+
+def algmatch_projects(lists, capacities, supervisors, limits, order):
+    """Everything is numbered from 1, and every supervisor ranks its applicants by `order`."""
+    problem = StudentProjectAllocation(
+        optimised_side="students",
+        dictionary={
+            "students": lists,
+            "projects": {p: {"capacity": capacities[p], "lecturer": supervisors[p]} for p in capacities},
+            "lecturers": {
+                s: {
+                    "capacity": limit,
+                    "preferences": [c for c in order if s in map(supervisors.get, lists[c])],
+                }
+                for s, limit in limits.items()
+            },
+        }
+    )
+    theirs = problem.get_stable_matching()["student_sided"]
+    return {int(client[1:]): int(project[1:]) for client, project in theirs.items() if project}
+
+
+def test_shared_limits_agree_with_a_student_project_solver():
+    bound = 0
+    for seed in range(40):
+        lists, capacities, _, unlimited = random_market(seed, own_orders=False)
+        draw = random.Random(seed)
+        supervisors = {project: draw.randint(1, 3) for project in capacities}
+        limits = {supervisor: draw.randint(1, 9) for supervisor in supervisors.values()}
+        scores = {client: draw.randint(0, 4) for client in lists}
+        market = fm.Market.from_dicts(lists, capacities, scores=scores)
+        result = fm.match(market.with_rules(groups=supervisors, group_capacities=limits), seed=seed)
+        ours = {client: next(iter(held)) for client, held in result.to_dict().items() if held}
+        order = sorted(lists, key=lambda client: (-scores[client], ticket(seed, client)))
+        assert ours == algmatch_projects(lists, capacities, supervisors, limits, order)
+        bound += len(ours) < len(unlimited)
+    assert bound > 20

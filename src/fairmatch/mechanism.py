@@ -5,47 +5,46 @@ from typing import get_args
 
 from fairmatch.analysis.check import check_outcome
 from fairmatch.engines import local
+from fairmatch.engines.leftovers import fill_unplaced
 from fairmatch.model.equal_choices import equally_ranked_edges, order_equal_choices
-from fairmatch.model.errors import CheckError, InputError
+from fairmatch.model.errors import CheckError
 from fairmatch.model.instance import Instance
-from fairmatch.model.lottery import Draw, hash_tickets, refuse_equal_tickets, settle_seed
-from fairmatch.model.options import Engine, MatchOptions, TieBreak
+from fairmatch.model.lottery import Draw, draw_lottery, hash_tickets, refuse_equal_tickets, settle_seed
+from fairmatch.model.options import Engine, MatchOptions
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.progress import stage
 from fairmatch.model.rules import apply_rules, require_one_of
+from fairmatch.model.support import TICKETS, features_of_market, refuse_unsupported
 
 
 def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) -> Outcome:
     """Match by the given tickets, or else by the public lottery."""
-    require_one_of(options.tie_break, get_args(TieBreak), "--tie-break")
     require_one_of(options.engine, get_args(Engine), "--engine")
     market = apply_rules(instance, options)
-    _refuse_unsupported(market)
+    refuse_unsupported(options, features_of_market(market) | {TICKETS: tickets is not None})
     if tickets is None or options.seed is not None or len(equally_ranked_edges(market)):
         options = replace(options, seed=settle_seed(options.seed))
     market = order_equal_choices(market, options.seed)
     draw = tickets
     if draw is None:
         stage("Drawing tickets")
-        draw = Draw(hash_tickets(str(options.seed), market.clients.texts))
-    refuse_equal_tickets(market, draw)
+        draw = draw_lottery(market, str(options.seed), by_pair=options.tie_break == "provider-lottery")
+    if options.tie_break != "admit-all":
+        refuse_equal_tickets(market, draw)
 
     stage("Matching")
-    outcome = Outcome(instance, market, options, draw, local.allocate(market, draw.keys))
+    allocation = local.allocate_under(market, options, draw)
+    leftovers = keys = None
+    if options.fill_unplaced:
+        keys = hash_tickets(str(options.seed), market.clients.texts) if draw.by_pair else draw.keys
+        leftovers = fill_unplaced(market, allocation, keys, hard=options.hard_reserves)
+    outcome = Outcome(instance, market, options, draw, allocation, leftovers)
 
     stage("Checking the result")
-    findings = check_outcome(outcome)
+    findings = check_outcome(outcome, keys)
     if not findings.stable:
         raise CheckError(
             "The result failed its own check, so it is withheld. This is a fault in fairmatch: "
             "please report it with the input.\n" + "\n".join(findings.witnesses(5))
         )
     return outcome
-
-
-def _refuse_unsupported(market: Instance) -> None:
-    if market.scores.by_pair and not market.has_seats:
-        raise InputError(
-            "Split loads need one order of clients that all providers share, but here each provider has its "
-            "own. Give each client one score; or use loads of 1, whole capacities and no --per-pair below 1."
-        )

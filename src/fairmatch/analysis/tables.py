@@ -1,18 +1,19 @@
-"""An outcome as the three tables that a run exports."""
+"""An outcome as the tables that a run exports."""
 
 import numpy as np
 import polars as pl
 
-from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.cutoffs import Pools, Standing
 from fairmatch.model.amounts import amount_texts
 from fairmatch.model.arrays import ABSENT, Indices, text_at
+from fairmatch.model.limits import RELEASED
 from fairmatch.model.lottery import ticket_texts
 from fairmatch.model.outcome import Outcome
 
 
 def assignments_table(outcome: Outcome) -> pl.DataFrame:
     """Clients in input order. One who is unplaced has one row, with no provider and amount 0."""
-    market, claims = outcome.market, outcome.claims()
+    market, claims = outcome.market, outcome.all_claims()
     pair_counts = np.bincount(claims.clients, minlength=len(market.clients))
     clients = np.repeat(np.arange(len(market.clients)), np.maximum(pair_counts, 1))
     placed = pair_counts[clients] > 0
@@ -22,33 +23,84 @@ def assignments_table(outcome: Outcome) -> pl.DataFrame:
         column[placed] = values
         return column
 
-    places = on_placed_rows(market.places[outcome.allocation.edges], ABSENT)
+    places = market.places[outcome.allocation.edges]
+    if outcome.leftovers is not None:
+        before = np.searchsorted(market.owners[outcome.allocation.edges], outcome.leftovers.clients)
+        places = np.insert(places, before, ABSENT)
+    seats = {}
+    if claims.seats is not None:
+        seats["seat"] = text_at(claims.seats, on_placed_rows(np.arange(len(places)), ABSENT))
     return pl.DataFrame(
         {
             "client": market.clients.texts.gather(clients),
             "provider": text_at(market.providers.texts, on_placed_rows(claims.providers, ABSENT)),
             "amount": _amounts(on_placed_rows(claims.units, 0), market.denominator),
-            "choice": pl.Series(places).replace(ABSENT, None),
+            "choice": pl.Series(on_placed_rows(places, ABSENT)).replace(ABSENT, None),
+            **seats,
         }
     ).hstack([column.gather(clients) for column in market.carried])
 
 
 def providers_table(outcome: Outcome, standing: Standing) -> pl.DataFrame:
+    """Each rule in use adds a column. `filled` counts what the match itself gave."""
     market = outcome.market
-    return pl.DataFrame(
-        {
-            "provider": market.providers.texts,
-            "capacity": _amounts(market.capacities, market.denominator),
-            "filled": _amounts(standing.filled, market.denominator),
-            "cutoff": market.scores.labels(standing.cutoffs),
-            "tie_broken": standing.tie_broken,
-        }
-    )
+    columns = {"provider": market.providers.texts, **_pool_columns(outcome, standing)}
+    if market.minimums is not None:
+        columns["min_score"] = market.minimums.texts
+    if market.groups is not None:
+        columns["group"] = text_at(market.groups.names, market.groups.of_provider)
+    if outcome.options.tie_break == "admit-all":
+        columns["overflow"] = pl.Series(np.maximum(standing.filled - market.capacities, 0))
+    if outcome.leftovers is not None:
+        given = np.bincount(outcome.leftovers.providers, minlength=len(market.providers))
+        columns["leftover"] = pl.Series(given)
+    return pl.DataFrame(columns)
+
+
+def groups_table(outcome: Outcome, standing: Standing) -> pl.DataFrame | None:
+    if outcome.market.groups is None or standing.groups is None:
+        return None
+    return pl.DataFrame({"group": outcome.market.groups.names, **_pool_columns(outcome, standing.groups)})
+
+
+def seats_table(outcome: Outcome, standing: Standing) -> pl.DataFrame | None:
+    """Released seats are also in the capacity of their own categories, and have a row only where any are."""
+    market, reserves = outcome.market, outcome.market.reserves
+    if reserves is None or standing.seats is None:
+        return None
+    names = {
+        "provider": market.providers.texts.gather(reserves.providers),
+        "seat": reserves.kind_names(np.arange(len(reserves.seats))),
+    }
+    table = pl.DataFrame(names | _pool_columns(outcome, standing.seats))
+    return table.filter((reserves.categories != RELEASED) | (standing.seats.capacities > 0))
+
+
+def _pool_columns(outcome: Outcome, pools: Pools) -> dict[str, pl.Series]:
+    market = outcome.market
+    return {
+        "capacity": _amounts(pools.capacities, market.denominator),
+        "filled": _amounts(pools.filled, market.denominator),
+        "cutoff": market.scores.labels(pools.cutoffs),
+        "tie_broken": pl.Series(pools.tie_broken),
+    }
 
 
 def order_table(outcome: Outcome) -> pl.DataFrame:
-    """Class 1 is the best. It is blank where providers have orders of their own."""
+    """Class 1 is the best. It is blank where providers have orders of their own.
+
+    Where each provider has its own draw, there is a row for each listed choice.
+    """
     market, draw = outcome.market, outcome.draw
+    if draw.by_pair:
+        return pl.DataFrame(
+            {
+                "client": market.clients.texts.gather(market.owners),
+                "provider": market.providers.texts.gather(market.choices),
+                "class": pl.Series(market.classes_of(np.arange(len(market.choices))) + 1).replace(0, None),
+                "ticket": ticket_texts(draw.keys),
+            }
+        )
     classes = (
         np.full(len(market.clients), ABSENT, np.int32) if market.scores.by_pair else market.scores.classes
     )

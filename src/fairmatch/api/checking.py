@@ -10,7 +10,7 @@ from fairmatch.api.result import Result
 from fairmatch.files.extras import claims_from_dict, claims_from_table
 from fairmatch.files.sources import Source
 from fairmatch.model.errors import counted
-from fairmatch.model.options import Rules
+from fairmatch.model.options import Fill, Rules, TieBreak
 from fairmatch.model.rules import apply_rules
 
 
@@ -64,24 +64,35 @@ def check(
     *,
     classes: int | None = None,
     per_pair: Number | None = None,
+    tie_break: TieBreak | None = None,
+    fill: Fill | None = None,
+    hard_reserves: bool | None = None,
+    fill_unplaced: bool | None = None,
 ) -> Verdict:
     """Is this allocation, from any tool, feasible and stable? Tied clients do not block one another.
 
-    `result` is a `Result`, whose own `classes` and `per_pair` are then the defaults; a dictionary like that
-    of `Result.to_dict`, or `{client: provider}`; or a table `client,provider[,amount]`.
+    `result` is a `Result`, whose own options are then the defaults; a dictionary like that of
+    `Result.to_dict`, or `{client: provider}`; or a table `client,provider[,amount]`.
     """
     instance = instance_of(market)
     defaults = result._outcome.options if isinstance(result, Result) else Rules()
+    given: dict[str, Any] = {
+        "classes": classes,
+        "per_pair": None if per_pair is None else str(per_pair),
+        "tie_break": tie_break,
+        "fill": fill,
+        "hard_reserves": hard_reserves,
+        "fill_unplaced": fill_unplaced,
+    }
     rules = Rules(
-        classes=defaults.classes if classes is None else classes,
-        per_pair=defaults.per_pair if per_pair is None else str(per_pair),
+        **{name: getattr(defaults, name) if value is None else value for name, value in given.items()}
     )
     ruled = apply_rules(instance, rules)
     if isinstance(result, Result):
         same_market = result._outcome.instance is instance
-        claims = result._outcome.claims() if same_market else claims_from_table(result.assignments, ruled)
+        claims = result._outcome.all_claims() if same_market else claims_from_table(result.assignments, ruled)
     elif isinstance(result, Mapping):
         claims = claims_from_dict(result, ruled)
     else:
         claims = claims_from_table(result, ruled)
-    return Verdict(check_claims(ruled, claims))
+    return Verdict(check_claims(ruled, claims, rules))

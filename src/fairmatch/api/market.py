@@ -13,6 +13,7 @@ from fairmatch.model.errors import InputError, InputWarning, counted
 from fairmatch.model.from_arrays import instance_from_arrays
 from fairmatch.model.from_dicts import instance_from_dicts
 from fairmatch.model.instance import Instance
+from fairmatch.model.limits_from_dicts import with_limits_from_dicts
 
 
 class Market:
@@ -61,6 +62,31 @@ class Market:
         """
         return cls(_warned(instance_from_arrays(choices, capacities, scores, pair_scores, loads)))
 
+    def with_rules(
+        self,
+        *,
+        min_scores: Mapping[Any, Any] | None = None,
+        groups: Mapping[Any, Any] | None = None,
+        group_capacities: Mapping[Any, Any] | None = None,
+        reserves: Mapping[Any, Mapping[Any, Any]] | None = None,
+        categories: Mapping[Any, Any] | None = None,
+    ) -> Self:
+        """A copy of this market with more rules. A client or provider may be left out of any dictionary.
+
+        `min_scores` is `{provider: score}`. `groups`, `{provider: group}`, goes with `group_capacities`,
+        `{group: capacity}`. `reserves`, `{provider: {category: seats}}`, goes with `categories`, which gives
+        a client a category or a list of them.
+        """
+        ruled = with_limits_from_dicts(
+            self._instance,
+            min_scores=min_scores,
+            groups=groups,
+            group_capacities=group_capacities,
+            reserves=reserves,
+            categories=categories,
+        )
+        return type(self)(_warned(ruled, known=len(self._instance.provenance.warnings)))
+
     @property
     def clients(self) -> list[Hashable]:
         """The ids, in input order."""
@@ -89,6 +115,8 @@ def read(
     id_column: str | None = None,
     provider_column: str | None = None,
     capacity_column: str | None = None,
+    reserves: Source | None = None,
+    groups: Source | None = None,
 ) -> Market:
     """A market from two tables: paths, or Polars or pandas frames. Keywords mirror the command's options."""
     options = ReadOptions(
@@ -98,6 +126,8 @@ def read(
         id_column=id_column,
         provider_column=provider_column,
         capacity_column=capacity_column,
+        reserves=reserves,
+        groups=groups,
     )
     return Market(_warned(read_instance(clients, providers, options)))
 
@@ -115,7 +145,7 @@ def _column_names(names: str | Sequence[str] | None) -> ColumnNames | None:
     return names if names is None or isinstance(names, str) else tuple(names)
 
 
-def _warned(instance: Instance) -> Instance:
-    for message in instance.provenance.warnings:
+def _warned(instance: Instance, known: int = 0) -> Instance:
+    for message in instance.provenance.warnings[known:]:
         warnings.warn(message, InputWarning, stacklevel=3)
     return instance

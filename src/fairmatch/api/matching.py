@@ -13,7 +13,7 @@ from fairmatch.api.result import Result
 from fairmatch.files.extras import load_tickets
 from fairmatch.files.sources import Source
 from fairmatch.model.lottery import settle_seed
-from fairmatch.model.options import Engine, MatchOptions, TieBreak
+from fairmatch.model.options import Engine, Fill, MatchOptions, TieBreak
 from fairmatch.model.rules import whole_number
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
@@ -27,6 +27,9 @@ def match(
     tie_break: TieBreak = "lottery",
     classes: int | None = None,
     per_pair: Number | None = None,
+    fill: Fill = "reserved-first",
+    hard_reserves: bool = False,
+    fill_unplaced: bool = False,
     engine: Engine = "local",
 ) -> Result:
     """The client-optimal stable allocation, checked. Keywords mirror the command's options.
@@ -41,6 +44,9 @@ def match(
         tie_break=tie_break,
         classes=None if classes is None else whole_number(classes, "--classes"),
         per_pair=None if per_pair is None else str(per_pair),
+        fill=fill,
+        hard_reserves=hard_reserves,
+        fill_unplaced=fill_unplaced,
         engine=engine,
     )
     draw = None if tickets is None else load_tickets(tickets, instance.clients)

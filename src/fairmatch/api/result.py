@@ -15,7 +15,13 @@ from fairmatch.analysis.chances import chances_table
 from fairmatch.analysis.cutoffs import Standing, standing_of
 from fairmatch.analysis.reasons import Reasons
 from fairmatch.analysis.summary import summarise
-from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.analysis.tables import (
+    assignments_table,
+    groups_table,
+    order_table,
+    providers_table,
+    seats_table,
+)
 from fairmatch.analysis.waiting import waiting_table
 from fairmatch.api.market import Market
 from fairmatch.files.run_folder import load_run, read_manifest, save_run
@@ -68,6 +74,16 @@ class Result:
         return providers_table(self._outcome, self._standing)
 
     @property
+    def seats(self) -> pl.DataFrame | None:
+        """`provider, seat, capacity, filled, cutoff, tie_broken` by kind of seat; None without reserves."""
+        return seats_table(self._outcome, self._standing)
+
+    @property
+    def groups(self) -> pl.DataFrame | None:
+        """`group, capacity, filled, cutoff, tie_broken`; None without groups."""
+        return groups_table(self._outcome, self._standing)
+
+    @property
     def order(self) -> pl.DataFrame:
         """`client, class, ticket`: providers compare clients by class, then by ticket."""
         return order_table(self._outcome)
@@ -108,7 +124,7 @@ class Result:
 
     def to_dict(self) -> dict[Hashable, dict[Hashable, int | Fraction]]:
         """`{client: {provider: amount}}` with the caller's own ids, and `{}` for a client who is unplaced."""
-        market, claims = self._outcome.market, self._outcome.claims()
+        market, claims = self._outcome.market, self._outcome.all_claims()
         clients, providers = market.clients.own(), market.providers.own()
         held: list[dict[Hashable, int | Fraction]] = [{} for _ in clients]
         for client, provider, units in zip(

@@ -47,7 +47,7 @@ def check(
         market = apply_rules(read_market(clients, providers, reading), rules)
         claims = claims_from_table(assignments, market)
         stage("Checking")
-        findings = check_claims(market, claims)
+        findings = check_claims(market, claims, rules)
         verdict = Verdict(findings)
         status = DONE if verdict.stable else CHECK_FAILED
     if as_json:

@@ -9,6 +9,7 @@ from fairmatch.cli.output import AsJson, Reading, print_json, say, showing_progr
 from fairmatch.files.options import ReadOptions
 from fairmatch.model.errors import InputError
 from fairmatch.model.options import MatchOptions
+from fairmatch.model.support import GROUPS, RESERVES, TICKETS, refuse_unsupported
 
 if TYPE_CHECKING:
     from fairmatch.model.instance import Instance
@@ -46,6 +47,8 @@ def match(
     """
     if public_report and out is None:
         raise InputError("--public-report shapes the report in a run folder. Add --out DIR.")
+    files = {TICKETS: tickets, RESERVES: reading.reserves, GROUPS: reading.groups}
+    refuse_unsupported(options, {feature: file is not None for feature, file in files.items()})
     with showing_progress():
         from fairmatch import mechanism
         from fairmatch.api.result import Result

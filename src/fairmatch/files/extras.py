@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from fairmatch.files.sources import Source, is_source, load_table
 from fairmatch.model.amounts import Amounts, read_amounts
@@ -80,7 +81,9 @@ def claims_from_table(source: Source, market: Instance) -> Claims:
     else:
         raise table.error("there is no column 'amount', and not every load is 1.", "Add the amounts.")
     problems.raise_if_any()
-    return _merged(clients[placed], providers[placed], amounts)
+    seat = table.find("seat")
+    seats = None if seat is None else clean(seat.values.gather(placed))
+    return _merged(clients[placed], providers[placed], amounts, seats)
 
 
 def claims_from_dict(assignments: Mapping[Any, Any], market: Instance) -> Claims:
@@ -108,9 +111,15 @@ def claims_from_dict(assignments: Mapping[Any, Any], market: Instance) -> Claims
     return _merged(clients, providers, amounts)
 
 
-def _merged(clients: Int32s, providers: Int32s, amounts: Amounts) -> Claims:
+def _merged(clients: Int32s, providers: Int32s, amounts: Amounts, seats: pl.Series | None = None) -> Claims:
     """Rows for one pair add up."""
-    pairs, codes = np.unique(clients.astype(np.int64) << 32 | providers, return_inverse=True)
+    pairs, firsts, codes = np.unique(
+        clients.astype(np.int64) << 32 | providers, return_index=True, return_inverse=True
+    )
     return Claims(
-        pairs >> 32, pairs & 0xFFFFFFFF, sum_by(codes, amounts.units, len(pairs)), amounts.denominator
+        pairs >> 32,
+        pairs & 0xFFFFFFFF,
+        sum_by(codes, amounts.units, len(pairs)),
+        amounts.denominator,
+        None if seats is None else seats.gather(firsts),
     )

@@ -1,14 +1,18 @@
 """How to read the input. The command line builds its flags from these fields, so imports stay light."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 Unknown = Literal["error", "skip"]
 if TYPE_CHECKING:
+    from fairmatch.files.sources import Source as File
+
     ColumnNames = str | tuple[str, ...]
 else:
-    # The command line takes one comma-separated word; only Python passes the names apart.
+    # The command line takes one comma-separated word, and paths; only Python passes tuples and frames.
     ColumnNames = str
+    File = Path
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,3 +29,7 @@ class ReadOptions:
     """The column of provider ids."""
     capacity_column: str | None = None
     """The column of capacities."""
+    reserves: File | None = None
+    """A table `provider,category,seats` of seats reserved for the clients with that `category`."""
+    groups: File | None = None
+    """A table `group,capacity` of limits shared by the providers with that `group`."""

@@ -16,6 +16,7 @@ from fairmatch.files.layouts import (
     read_wide,
 )
 from fairmatch.files.options import ReadOptions, Unknown
+from fairmatch.files.rule_tables import RuleColumns
 from fairmatch.files.sources import Source, load_table
 from fairmatch.files.table import Table
 from fairmatch.model.amounts import Amounts, read_amounts
@@ -32,7 +33,7 @@ def read_instance(clients: Source, providers: Source, options: ReadOptions) -> I
     if options.score is not None and options.priority is not None:
         raise InputError("--score and --priority both order the clients. Give one of them.")
     problems = Problems()
-    notes = _Notes()
+    notes = _Notes(RuleColumns(options))
     provider_ids = capacities = None
     with _gathering(problems):
         provider_ids, capacities = _read_providers(
@@ -49,7 +50,7 @@ def read_instance(clients: Source, providers: Source, options: ReadOptions) -> I
     listing, scores, loads = side.listing, side.scores, side.loads
     # `side` can point into the table's text, which is most of the memory in use.
     del side
-    return assemble(
+    instance = assemble(
         client_ids,
         provider_ids,
         listing,
@@ -58,10 +59,12 @@ def read_instance(clients: Source, providers: Source, options: ReadOptions) -> I
         capacities=capacities,
         provenance=Provenance(notes.inputs, notes.reading, notes.warnings),
     )
+    return notes.rules.applied_to(instance)
 
 
 class _Notes:
-    def __init__(self) -> None:
+    def __init__(self, rules: RuleColumns) -> None:
+        self.rules = rules
         self.inputs: dict[str, dict[str, str]] = {}
         self.reading: dict[str, object] = {}
         self.warnings: list[str] = []
@@ -96,6 +99,7 @@ def _read_providers(
     if not len(ids):
         raise table.error("there are no providers.", "Add one row for each.")
     notes.reading |= {"provider_column": id_column.name, "capacity_column": capacity and capacity.name}
+    notes.rules.take_from_providers(table)
     one_seat = " Every provider has ONE SEAT, since no column is named 'capacity'; see --capacity-column."
     notes.close(table, "providers", one_seat if capacity is None else "")
     return ids, None if capacity is None else read_amounts(capacity, "capacity", problems)
@@ -129,6 +133,7 @@ def _read_clients(
         "unknown": options.unknown,
     }
     notes.warnings += side.warnings
+    notes.rules.take_from_clients(table, id_column)
     pure_lottery = " There is NO SCORE, so the lottery alone decides; see --score and --priority."
     notes.close(table, "clients", "" if criteria else pure_lottery)
     return _own_ids(side.ids, table, id_column), side

@@ -7,16 +7,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fairmatch.model.arrays import ABSENT, Indices, offsets_from
+from fairmatch.files.run_rules import add_rule_tables, with_stored_rules
+from fairmatch.model.arrays import ABSENT, offsets_from, within
 from fairmatch.model.instance import Ids, Instance, Provenance
 from fairmatch.model.lottery import Draw
-from fairmatch.model.outcome import Allocation, Outcome
+from fairmatch.model.outcome import Allocation, Leftovers, Outcome
 from fairmatch.model.scores import Scores
 
 DATA_FOLDER = "data"
 _CARRIED = "carried:"
 _TABLES = ("clients", "providers", "choices", "scores", "skipped", "allocation")
-DATA_FILES = tuple(f"{DATA_FOLDER}/{name}.parquet" for name in _TABLES)
+_RULE_TABLES = ("groups", "seats", "categories", "members", "leftovers")
+
+
+def data_files(facts: Mapping[str, Any]) -> dict[str, str]:
+    """Each table's file. A rule's tables are there only if it is in use."""
+    names = [*_TABLES, *(name for name in _RULE_TABLES if name in facts.get("rule_tables", ()))]
+    return {name: f"{DATA_FOLDER}/{name}.parquet" for name in names}
 
 
 def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
@@ -26,9 +33,9 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
         "client": instance.clients.texts,
         "choices": np.diff(instance.offsets).astype(np.int32),
         "load": instance.loads,
-        "tie_key": draw.keys,
     }
-    choices = {"provider": instance.choices, "place": instance.places}
+    choices: dict[str, Any] = {"provider": instance.choices, "place": instance.places}
+    (choices if draw.by_pair else clients)["tie_key"] = draw.keys
     (choices if scores.by_pair else clients)["class"] = scores.classes
     if draw.spellings is not None:
         clients["given_ticket"] = draw.spellings
@@ -41,25 +48,27 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
         "skipped": instance.skipped,
         "allocation": pl.DataFrame({"edge": outcome.allocation.edges, "units": outcome.allocation.units}),
     }
-    (folder / DATA_FOLDER).mkdir()
-    for name, file in zip(_TABLES, DATA_FILES, strict=True):
-        with (folder / file).open("wb") as handle:
-            tables[name].write_parquet(handle, compression="lz4", statistics=False)
-    return {
+    add_rule_tables(outcome, tables)
+    facts = {
+        "rule_tables": [name for name in _RULE_TABLES if name in tables],
         "denominator": instance.denominator,
         "higher_first": scores.higher_first,
         "tickets_supplied": draw.supplied,
         "integer_clients": _are_integers(instance.clients.keys),
         "integer_providers": _are_integers(instance.providers.keys),
     }
+    (folder / DATA_FOLDER).mkdir()
+    for name, file in data_files(facts).items():
+        with (folder / file).open("wb") as handle:
+            tables[name].write_parquet(handle, compression="lz4", statistics=False)
+    return facts
 
 
 def read_data(
     folder: Path, facts: Mapping[str, Any], provenance: Provenance
-) -> tuple[Instance, Draw, Allocation]:
-    clients, providers, choices, score_values, skipped, allocation = (
-        pl.read_parquet((folder / file).read_bytes()) for file in DATA_FILES
-    )
+) -> tuple[Instance, Draw, Allocation, Leftovers | None]:
+    tables = {name: pl.read_parquet((folder / file).read_bytes()) for name, file in data_files(facts).items()}
+    clients, providers, choices, score_values, skipped, allocation = (tables[name] for name in _TABLES)
     by_pair = "class" in choices.columns
     instance = Instance(
         clients=_ids(clients["client"], facts["integer_clients"]),
@@ -83,22 +92,20 @@ def read_data(
         provenance=provenance,
     )
     draw = Draw(
-        clients["tie_key"].to_numpy(),
+        (choices if "tie_key" in choices else clients)["tie_key"].to_numpy(),
+        by_pair="tie_key" in choices,
         supplied=facts["tickets_supplied"],
         spellings=clients.get_column("given_ticket", default=None),
         record=provenance.inputs.get("tickets", {}),
     )
     stored = Allocation(allocation["edge"].to_numpy(), allocation["units"].to_numpy())
     _require_consistent(instance, stored)
-    return instance, draw, stored
+    instance, stored, leftovers = with_stored_rules(instance, stored, tables)
+    return instance, draw, stored, leftovers
 
 
 def _require_consistent(instance: Instance, allocation: Allocation) -> None:
     """Compiled kernels do not check bounds, and a run folder may come from anyone."""
-
-    def within(values: Indices, least: int, below: int) -> bool:
-        return values.dtype.kind == "i" and (not len(values) or least <= values.min() <= values.max() < below)
-
     edge_count = len(instance.choices)
     if not (
         isinstance(instance.denominator, int)

@@ -12,11 +12,17 @@ import polars as pl
 from fairmatch._version import __version__
 from fairmatch.analysis.cutoffs import Standing
 from fairmatch.analysis.summary import summarise
-from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.analysis.tables import (
+    assignments_table,
+    groups_table,
+    order_table,
+    providers_table,
+    seats_table,
+)
 from fairmatch.analysis.waiting import MOST_CHOICES_SAVED, waiting_table
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
-from fairmatch.files.run_data import DATA_FILES, read_data, write_data
+from fairmatch.files.run_data import data_files, read_data, write_data
 from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
 from fairmatch.model.instance import Provenance
@@ -42,13 +48,16 @@ class Export:
     table: pl.DataFrame
 
     def write(self, handle: IO[bytes]) -> None:
-        write_csv(self.table, handle, numbers=("cutoff", "given_ticket"))
+        write_csv(self.table, handle, numbers=("cutoff", "given_ticket", "min_score"))
 
 
 def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
     yield Export("assignments.csv", assignments_table(outcome))
     yield Export("providers.csv", providers_table(outcome, standing))
     yield Export("order.csv", order_table(outcome))
+    for name, table in (("seats.csv", seats_table), ("groups.csv", groups_table)):
+        if (rows := table(outcome, standing)) is not None:
+            yield Export(name, rows)
     if len(outcome.market.choices) <= MOST_CHOICES_SAVED:
         yield Export(WAITING_LISTS, waiting_table(outcome, standing))
 
@@ -140,15 +149,15 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 def load_run(folder: Path, manifest: Mapping[str, Any]) -> Outcome:
     """The stored outcome, not recomputed."""
     stage(f"Reading {folder}")
-    for name in DATA_FILES:
-        if fault := digest_fault(folder, name, manifest):
-            raise CheckError(fault)
     try:
+        for name in data_files(manifest["data"]).values():
+            if fault := digest_fault(folder, name, manifest):
+                raise CheckError(fault)
         provenance = Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
-        instance, draw, allocation = read_data(folder, manifest["data"], provenance)
+        instance, draw, allocation, leftovers = read_data(folder, manifest["data"], provenance)
         options = MatchOptions(seed=manifest["seed"], **manifest["options"])
         market = order_equal_choices(apply_rules(instance, options), options.seed)
-        return Outcome(instance, market, options, draw, allocation)
+        return Outcome(instance, market, options, draw, allocation, leftovers)
     except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise CheckError(f"The run in {folder} is damaged: {type(error).__name__}: {error}") from None
 

@@ -22,6 +22,7 @@ from fairmatch.files.run_folder import (
     read_manifest,
 )
 from fairmatch.model.errors import EXAMPLES_PER_KIND, CheckError, InputError, quote
+from fairmatch.model.outcome import Claims
 from fairmatch.model.progress import stage
 
 
@@ -43,7 +44,7 @@ def verify_run(folder: Path) -> list[str]:
         differences.append(f"The stored draw is not the one that the seed in {MANIFEST} gives.")
     if not (
         np.array_equal(replay.allocation.edges, stored.allocation.edges)
-        and np.array_equal(replay.allocation.units, stored.allocation.units)
+        and _are_equal(replay.all_claims(), stored.all_claims())
     ):
         differences.append("The stored allocation is not the one that the replay gives.")
     standing = standing_of(replay)
@@ -61,6 +62,13 @@ def verify_run(folder: Path) -> list[str]:
         elif fault := digest_fault(folder, name, manifest):
             differences.append(fault)
     return differences
+
+
+def _are_equal(first: Claims, second: Claims) -> bool:
+    def table(claims: Claims) -> pl.DataFrame:
+        return pl.DataFrame({name: value for name, value in vars(claims).items() if name != "denominator"})
+
+    return table(first).equals(table(second))
 
 
 def _summary_differences(stored: Any, replayed: Mapping[str, Any]) -> list[str]:

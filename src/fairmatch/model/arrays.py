@@ -21,6 +21,11 @@ def freeze(*arrays: NDArray[Any] | None) -> None:
             array.setflags(write=False)
 
 
+def within(values: Indices, least: int, below: int) -> bool:
+    """Whether these are signed integers in [least, below)."""
+    return values.dtype.kind == "i" and (not len(values) or least <= values.min() <= values.max() < below)
+
+
 def offsets_from(counts: Indices) -> Int64s:
     """Where each of several consecutive runs starts, and where the last one ends."""
     offsets = np.zeros(len(counts) + 1, np.int64)

@@ -1,7 +1,5 @@
 """A client may rank several providers equally. A seeded draw turns such a list into a strict one."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fairmatch.model.arrays import Int64s
@@ -31,9 +29,4 @@ def order_equal_choices(market: Instance, seed: str | None) -> Instance:
     tickets = hash_tickets(seed, clients + ":" + providers + ":order")
     moved = np.arange(len(market.choices))
     moved[edges] = edges[np.lexsort((tickets, market.places[edges], owners))]
-    scores = market.scores
-    return replace(
-        market,
-        choices=market.choices[moved],
-        scores=replace(scores, classes=scores.classes[moved]) if scores.by_pair else scores,
-    )
+    return market.reordered(moved)

@@ -12,6 +12,7 @@ import polars as pl
 
 from fairmatch.model.amounts import MOST_UNITS, Amounts
 from fairmatch.model.arrays import ABSENT, Indices, Int32s, Int64s, freeze, positions_in
+from fairmatch.model.limits import Groups, Minimums, Reserves
 from fairmatch.model.scores import Scores
 
 SKIPPED_SCHEMA = pl.Schema({"client": pl.Int32, "place": pl.Int32, "name": pl.String, "reason": pl.String})
@@ -64,6 +65,9 @@ class Instance:
     skipped: pl.DataFrame = field(default_factory=SKIPPED_SCHEMA.to_frame)
     carried: pl.DataFrame = field(default_factory=pl.DataFrame)
     provenance: Provenance = field(default_factory=Provenance)
+    minimums: Minimums | None = None
+    groups: Groups | None = None
+    reserves: Reserves | None = None
 
     def __post_init__(self) -> None:
         freeze(self.offsets, self.choices, self.places, self.loads, self.capacities)
@@ -79,8 +83,21 @@ class Instance:
         return self.denominator == 1 and bool((self.loads == 1).all())
 
     def classes_of(self, edges: Indices) -> Int32s:
-        """The class in which each edge's provider sees its client."""
-        return self.scores.classes[edges if self.scores.by_pair else self.owners[edges]]
+        """The class in which each edge's provider sees its client, or ABSENT if it refuses that client."""
+        scored = edges if self.scores.by_pair else self.owners[edges]
+        if self.minimums is None:
+            return self.scores.classes[scored]
+        return np.where(
+            self.minimums.met_by(scored, self.choices[edges]), self.scores.classes[scored], ABSENT
+        )
+
+    def reordered(self, moved: Int64s) -> "Instance":
+        """Edge i becomes what edge `moved[i]` was, which has the same client and place."""
+        scores, minimums = self.scores, self.minimums
+        if scores.by_pair:
+            scores = replace(scores, classes=scores.classes[moved])
+            minimums = minimums and replace(minimums, classes=minimums.classes[moved])
+        return replace(self, choices=self.choices[moved], scores=scores, minimums=minimums)
 
     def find_edges(self, clients: Indices, providers: Indices) -> Int64s:
         """The edge of each pair, or ABSENT where the client did not list the provider."""
@@ -95,8 +112,11 @@ class Instance:
         finer = math.lcm(self.denominator, denominator)
         if finer == self.denominator:
             return self
+        groups = self.groups
         return replace(
             self,
+            groups=groups
+            and replace(groups, capacities=Amounts(groups.capacities, self.denominator).over(finer)),
             loads=Amounts(self.loads, self.denominator).over(finer),
             capacities=Amounts(self.capacities, self.denominator).over(finer),
             pair_limit=min(self.pair_limit * (finer // self.denominator), MOST_UNITS),

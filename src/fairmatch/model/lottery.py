@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 import polars as pl
 
-from fairmatch.model.arrays import ABSENT, UInt64s, freeze, ranges
+from fairmatch.model.arrays import ABSENT, Indices, UInt64s, freeze, ranges
 from fairmatch.model.column import Column, clean, spread
 from fairmatch.model.errors import InputError, Problem, Problems, quote
 from fairmatch.model.instance import Instance
@@ -21,7 +21,7 @@ _MANY_IDS = 5000
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """What orders tied clients: one key each, smaller first.
+    """What orders tied clients: one key each or, if `by_pair`, one an edge. The smaller goes first.
 
     `supplied` tickets were drawn elsewhere. `spellings` has them as they were written, unless they came as
     whole numbers, and `record` has their file's name and digest.
@@ -31,9 +31,14 @@ class Draw:
     supplied: bool = False
     spellings: pl.Series | None = None
     record: Mapping[str, str] = field(default_factory=dict)
+    by_pair: bool = False
 
     def __post_init__(self) -> None:
         freeze(self.keys)
+
+    def keys_of(self, market: Instance, edges: Indices) -> UInt64s:
+        """The key by which each edge's provider orders its client."""
+        return self.keys[edges if self.by_pair else market.owners[edges]]
 
     def as_written(self) -> pl.Series:
         """Each ticket as its holder knows it."""
@@ -71,6 +76,14 @@ def hash_tickets(seed: str, clients: pl.Series) -> UInt64s:
     return clients.to_frame("client").lazy().select(ticket).collect(engine="streaming").to_series().to_numpy()
 
 
+def draw_lottery(market: Instance, seed: str, *, by_pair: bool) -> Draw:
+    """With `by_pair`, each provider has a draw of its own, over `SEED:CLIENT:PROVIDER`."""
+    names = market.clients.texts
+    if by_pair:
+        names = names.gather(market.owners) + ":" + market.providers.texts.gather(market.choices)
+    return Draw(hash_tickets(seed, names), by_pair=by_pair)
+
+
 def ticket_texts(tickets: UInt64s) -> pl.Series:
     """16 hex digits each."""
     if not len(tickets):
@@ -94,21 +107,25 @@ def read_tickets(column: Column, problems: Problems) -> tuple[UInt64s, pl.Series
 
 
 def refuse_equal_tickets(market: Instance, draw: Draw) -> None:
-    """Equal tickets are an error only for clients who tie at a provider that both of them list."""
+    """Equal tickets are an error only for clients who tie at a provider, or a group, that both list."""
     ordered = np.sort(draw.keys)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(shared):
         return
     holders = np.flatnonzero(np.isin(draw.keys, shared))
-    edges = ranges(market.offsets[holders], market.offsets[holders + 1])
-    owners = market.owners[edges]
+    edges = holders if draw.by_pair else ranges(market.offsets[holders], market.offsets[holders + 1])
+    pools, pool_names = market.choices[edges], market.providers.texts
+    if market.groups is not None:
+        groups = market.groups.of_provider[pools]
+        pools = np.where(groups == ABSENT, pools, len(pool_names) + groups)
+        pool_names = pl.concat([pool_names, market.groups.names.rename(pool_names.name)])
     clashes = (
         pl.DataFrame(
             {
-                "client": owners,
-                "provider": market.choices[edges],
+                "client": market.owners[edges],
+                "provider": pools,
                 "class": market.classes_of(edges),
-                "ticket": draw.keys[owners],
+                "ticket": draw.keys_of(market, edges),
             }
         )
         .filter(pl.col("class") != ABSENT)
@@ -123,11 +140,12 @@ def refuse_equal_tickets(market: Instance, draw: Draw) -> None:
     tickets = draw.as_written()
 
     def describe(index: int) -> Problem:
-        provider, _, _, first, last = clashes.row(index)
+        provider, _, key, first, last = clashes.row(index)
+        ticket = tickets[int(np.argmax(draw.keys == key)) if draw.by_pair else first]
         names = market.clients.texts
         return Problem(
             f"{quote(names[first])} and {quote(names[last])} tie at "
-            f"{quote(market.providers.texts[provider])} and hold the same ticket, {tickets[first]}.",
+            f"{quote(pool_names[provider])} and hold the same ticket, {ticket}.",
             "Give each a ticket of its own." if draw.supplied else "Draw another seed.",
         )
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-TieBreak = Literal["lottery"]
+TieBreak = Literal["lottery", "provider-lottery", "admit-all"]
+Fill = Literal["reserved-first", "open-first"]
 Engine = Literal["local"]
 
 
@@ -15,6 +16,14 @@ class Rules:
     """Cut the range of scores into this many equal intervals. Clients in one interval tie."""
     per_pair: str | None = None
     """The most that one client may take of one provider. With 1, a load of 3 is three different courses."""
+    tie_break: TieBreak = "lottery"
+    """What happens among clients with equal scores."""
+    fill: Fill = "reserved-first"
+    """Which seats a category's members take first: a reserve is then a minimum, or over and above."""
+    hard_reserves: bool = False
+    """Leave reserved seats empty if no member wants them. Otherwise they go to anyone."""
+    fill_unplaced: bool = False
+    """After the match, give seats that are still free to unplaced clients, by ticket."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +32,5 @@ class MatchOptions(Rules):
 
     seed: str | None = None
     """The lottery's seed: any text. Without it a fresh one is drawn, printed and recorded."""
-    tie_break: TieBreak = "lottery"
-    """How clients with equal scores are ordered."""
     engine: Engine = "local"
     """What runs the mechanism."""

@@ -38,9 +38,12 @@ def print_summary(summary: Mapping[str, Any]) -> None:
 def _headline(summary: Mapping[str, Any]) -> list[str]:
     clients, placed = summary["clients"], summary["placed"]
     empty = f" ({summary['empty_lists']:,} with an empty list)" if summary["empty_lists"] else ""
+    leftover = ""
+    if "leftover" in summary:
+        leftover, empty = f"{summary['leftover']:,} more given a leftover seat; ", ""
     lines = [
         f"Placed {placed:,} of {counted(clients, 'client')} ({share(placed, clients)}); "
-        f"{summary['unplaced']:,} unplaced{empty}."
+        f"{leftover}{summary['unplaced']:,} unplaced{empty}."
     ]
     full = f"{summary['full_providers']:,} of {counted(summary['providers'], 'provider')} full"
     assigned, capacity = _amount(summary["assigned"]), _amount(summary["capacity"])
@@ -53,7 +56,28 @@ def _headline(summary: Mapping[str, Any]) -> list[str]:
         lines.append(f"Filled {assigned} of {capacity} seats; {full}.")
     if summary["fractional_capacities"]:
         lines.append("Some capacities are not whole, so even a load of 1 may be split between providers.")
-    return [*lines, "Checked: the allocation is stable, and within every capacity."]
+    limits = "exceeds a capacity only by a tie" if "overflow" in summary else "within every capacity"
+    return [*lines, *rule_lines(summary), f"Checked: the allocation is stable, and {limits}."]
+
+
+def rule_lines(summary: Mapping[str, Any]) -> list[str]:
+    """A sentence for each rule in use, on what it did."""
+    lines = []
+    if "choices_below_minimum" in summary:
+        lines.append(f"Minimum scores ruled out {counted(summary['choices_below_minimum'], 'choice')}.")
+    if groups := summary.get("groups"):
+        lines.append(f"{groups['full']:,} of {counted(groups['count'], 'group')} reached the shared limit.")
+    if reserves := summary.get("reserves"):
+        lines.append(
+            f"Of {counted(reserves['seats'], 'reserved seat')}, {reserves['to_members']:,} went to members "
+            f"of the category and {reserves['to_others']:,} to others."
+        )
+    if overflow := summary.get("overflow"):
+        lines.append(
+            f"Admitting all who tie added {counted(overflow['places'], 'place')} beyond capacity, at "
+            f"{counted(overflow['providers'], 'provider')}."
+        )
+    return lines
 
 
 def _choices_table(summary: Mapping[str, Any], block: str) -> Table:
@@ -61,6 +85,8 @@ def _choices_table(summary: Mapping[str, Any], block: str) -> Table:
     rows = [(f"{ordinal(place)} choice", count) for place, count in by_choice if place <= _CHOICES_SHOWN]
     if later := sum(count for place, count in by_choice if place > _CHOICES_SHOWN):
         rows.append((f"{ordinal(_CHOICES_SHOWN + 1)} or later", later))
+    if "leftover" in summary:
+        rows.append(("Leftover seat", summary["leftover"]))
     rows.append(("No place", summary["unplaced"]))
     table = _table("Best received" if summary["split_loads"] else "Received", "Clients", "Share")
     table.add_column()
@@ -86,7 +112,9 @@ def _fullest_table(summary: Mapping[str, Any]) -> Table:
 def _tie_break_lines(summary: Mapping[str, Any]) -> list[str]:
     decided = summary["decided_by_tie_break"]
     decider = "The supplied tickets" if summary["tie_break"] == "tickets" else "The lottery"
-    if decided["places"]:
+    if "overflow" in summary:
+        lines = ["No tie was broken."]
+    elif decided["places"]:
         lines = [
             f"{decider} decided {counted(decided['places'], 'place')} at "
             f"{counted(decided['providers'], 'provider')}, among equal scores."

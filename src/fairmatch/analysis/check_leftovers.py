@@ -1,0 +1,60 @@
+"""Were the seats given after the match free to give?"""
+
+import numpy as np
+
+from fairmatch.model.arrays import ABSENT, Bools, Int64s, UInt64s
+from fairmatch.model.errors import counted, quote
+from fairmatch.model.instance import Instance
+from fairmatch.model.limits import Minimums
+from fairmatch.model.outcome import Leftovers
+
+
+def leftover_faults(
+    market: Instance,
+    leftovers: Leftovers,
+    placed: Bools,
+    room: Int64s,
+    group_room: Int64s,
+    tickets: UInt64s | None,
+) -> list[str]:
+    """`placed` and the rooms are as the match left them. With `tickets`, their order is checked too."""
+    clients, providers = market.clients.texts, market.providers.texts
+    given = np.bincount(leftovers.providers, minlength=len(room))
+    still_free = given < room
+    faults = [
+        f"{quote(clients[int(client)])} is given a leftover seat, but already has a place."
+        for client in leftovers.clients[placed[leftovers.clients]]
+    ]
+    faults += [
+        f"{quote(providers[int(at)])} gives {counted(given[at], 'leftover seat')}, and has {room[at]:,} free."
+        for at in np.flatnonzero(given > room)
+    ]
+    if market.groups is not None:
+        groups = market.groups.of_provider[leftovers.providers]
+        shared = np.bincount(groups[groups != ABSENT], minlength=len(group_room))
+        still_free &= np.append(shared < group_room, True)[market.groups.of_provider]
+        faults += [
+            f"Leftover seats take the group {quote(market.groups.names[int(at)])} over its limit."
+            for at in np.flatnonzero(shared > group_room)
+        ]
+    minimums = market.minimums or Minimums(
+        providers, np.zeros(len(room), np.int32), np.zeros(len(clients), np.int32)
+    )
+    below = ~minimums.met_by(leftovers.clients, leftovers.providers)
+    faults += [
+        f"{quote(clients[int(client)])} is below the minimum score of {quote(providers[int(provider)])}."
+        for client, provider in zip(leftovers.clients[below], leftovers.providers[below], strict=True)
+    ]
+    if tickets is not None:
+        left_out = np.setdiff1d(np.flatnonzero(~placed), leftovers.clients)
+        last_tickets = np.where(still_free, np.iinfo(np.uint64).max, np.uint64(0))
+        np.maximum.at(last_tickets, leftovers.providers, tickets[leftovers.clients])
+        # The last ticket served among all the providers whose minimum a client meets.
+        order = np.argsort(minimums.worst_classes)
+        reachable = np.append(np.maximum.accumulate(last_tickets[order][::-1])[::-1], np.uint64(0))
+        bars = reachable[np.searchsorted(minimums.worst_classes[order], minimums.levels(left_out))]
+        faults += [
+            f"{quote(clients[int(client)])} was passed over for a leftover seat."
+            for client in left_out[tickets[left_out] < bars]
+        ]
+    return faults

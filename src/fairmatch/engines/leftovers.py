@@ -1,0 +1,48 @@
+"""After the match: seats that are still free go to the unplaced, by ticket."""
+
+import numpy as np
+
+from fairmatch.kernels.rules import deal_leftovers
+from fairmatch.model.arrays import ABSENT, UInt64s, sum_by
+from fairmatch.model.errors import InputError, quote
+from fairmatch.model.instance import Instance
+from fairmatch.model.outcome import Allocation, Leftovers
+
+
+def fill_unplaced(market: Instance, allocation: Allocation, tickets: UInt64s, *, hard: bool) -> Leftovers:
+    """Each in turn gets the provider with the most free seats that may take it; of several, the first by id.
+
+    `hard` reserves stay empty.
+    """
+    holders = market.choices[allocation.edges]
+    room = market.capacities - np.bincount(holders, minlength=len(market.providers))
+    if hard and market.reserves is not None and allocation.seats is not None:
+        free = market.reserves.seats - np.bincount(allocation.seats, minlength=len(market.reserves.seats))
+        room = free[market.reserves.open_rows]
+    groups, group_room = np.full(len(room), ABSENT, np.int32), np.zeros(0, np.int64)
+    if market.groups is not None:
+        groups, shared = market.groups.of_provider, market.groups.capacities
+        grouped = groups[holders] != ABSENT
+        group_room = shared - sum_by(groups[holders[grouped]], allocation.units[grouped], len(shared))
+
+    clients = np.delete(np.arange(len(market.clients)), market.owners[allocation.edges])
+    clients = clients[np.argsort(tickets[clients])]
+    providers = market.providers.texts.arg_sort().to_numpy().astype(np.int64)
+    providers = providers[room[providers] > 0]
+    levels, worst_levels = np.zeros(len(clients), np.int32), np.zeros(len(providers), np.int32)
+    if market.minimums is not None:
+        levels, worst_levels = market.minimums.levels(clients), market.minimums.worst_classes[providers]
+    dealt = deal_leftovers.sized_for(10 * len(clients))(
+        levels, worst_levels, room[providers], groups[providers], group_room
+    )
+
+    served = dealt != ABSENT
+    tied = np.flatnonzero((tickets[clients[1:]] == tickets[clients[:-1]]) & (served[1:] | served[:-1]))
+    if len(tied):
+        first, second = (quote(market.clients.texts[int(each)]) for each in clients[tied[0] : tied[0] + 2])
+        raise InputError(
+            f"{first} and {second} are both unplaced and hold the same ticket, so leftover seats cannot "
+            "go by ticket. Give each a ticket of its own."
+        )
+    order = np.argsort(clients[served])
+    return Leftovers(clients[served][order], providers[dealt[served]][order])
