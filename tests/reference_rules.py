@@ -151,7 +151,7 @@ def room(ruled, held, provider):
 def _take_turns(ruled):
     small = ruled.small
     held = {client: {} for client in small.lists}
-    for client in sorted(held, key=lambda c: ruled.turn("p0", c)):
+    for client in sorted(held, key=lambda c: ruled.turn(min(small.capacities), c)):
         for provider in small.lists[client]:
             left = small.loads[client] - sum(held[client].values())
             amount = min(
@@ -180,6 +180,11 @@ def with_leftovers(ruled, held, kinds):
         if offers:
             held[client], kinds[client] = {max(offers, key=free): 1}, "leftover"
     return held, kinds
+
+
+def naive_result(ruled):
+    held, kinds = naive_match(ruled)
+    return with_leftovers(ruled, held, kinds) if ruled.options.get("fill_unplaced") else (held, kinds)
 
 
 def is_stable(ruled, held):

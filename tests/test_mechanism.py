@@ -21,6 +21,7 @@ import fairmatch as fm
 from fairmatch.engines import local
 from fairmatch.kernels.common_order import take_seats
 from fairmatch.kernels.compile import Kernel
+from fairmatch.model.ordering import strict_order
 
 KINDS = ["seats", "loads", "own"]
 
@@ -125,7 +126,7 @@ def test_cutoffs_and_what_the_lottery_decided(small):
 )
 def test_tickets_that_differ_only_in_their_last_bits_are_still_ordered(rows):
     pairs = [(rank, high + low) for rank, high, low in rows]
-    order = local.strict_order(
+    order = strict_order(
         np.array([rank for rank, _ in pairs], np.int32), np.array([key for _, key in pairs], np.uint64)
     )
     assert [pairs[index] for index in order] == sorted(pairs)

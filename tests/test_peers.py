@@ -84,7 +84,7 @@ def algmatch_projects(lists, capacities, supervisors, limits, order):
                 }
                 for s, limit in limits.items()
             },
-        }
+        },
     )
     theirs = problem.get_stable_matching()["student_sided"]
     return {int(client[1:]): int(project[1:]) for client, project in theirs.items() if project}

@@ -8,17 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import Small, all_reports, prefix_sums, seat_allocations
-from reference_rules import COMBINATIONS, Ruled, is_stable, naive_match, ruled_markets, with_leftovers
+from reference_rules import COMBINATIONS, Ruled, is_stable, naive_match, naive_result, ruled_markets
 
 import fairmatch as fm
 from fairmatch.analysis.check import check_outcome
 from fairmatch.model.outcome import Allocation, Leftovers
 from fairmatch.model.plain import plain_market
-
-
-def naive_result(ruled):
-    held, kinds = naive_match(ruled)
-    return with_leftovers(ruled, held, kinds) if ruled.options.get("fill_unplaced") else (held, kinds)
 
 
 @pytest.mark.usefixtures("both_forms")

@@ -7,26 +7,27 @@ to clients in the order of their ids, so the order of rows does not matter eithe
 
 import os
 import threading
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from hashlib import sha256
-from typing import TypeAlias
 
 import numpy as np
 import polars as pl
 
 from fairmatch.engines import local
+from fairmatch.engines.leftovers import fill_unplaced
 from fairmatch.kernels.common_order import take_loads, take_seats
 from fairmatch.kernels.own_orders import defer_acceptance
 from fairmatch.kernels.redraws import tally_lotteries
-from fairmatch.model.arrays import ABSENT, Int64s, UInt64s, offsets_from, ranges, text_at
+from fairmatch.kernels.rules import admit_whole_ties, take_within_groups
+from fairmatch.model.arrays import ABSENT, Indices, Int64s, offsets_from, ranges, text_at
 from fairmatch.model.equal_choices import equally_ranked_edges
 from fairmatch.model.instance import Instance
-from fairmatch.model.outcome import Allocation
+from fairmatch.model.lottery import Draw
+from fairmatch.model.options import Rules
 from fairmatch.model.progress import stage
-
-Allocate: TypeAlias = Callable[[Instance, UInt64s], Allocation]
 
 # These two fix which numbers each draw gets, so changing either changes every seed's table.
 _NUMBERS_PER_BATCH = 1 << 21
@@ -37,39 +38,58 @@ _MOST_THREADS_BY_DEFAULT = 8
 
 @dataclass(frozen=True, eq=False)
 class _Tally:
-    """In how many draws each edge carried something, and each client got anything."""
+    """In how many draws each edge carried something, and each client got anything.
+
+    `leftovers` counts the seats given after the match, by `client << 32 | provider`.
+    """
 
     wins: Int64s
     placed: Int64s
+    leftovers: Counter[int] = field(default_factory=Counter)
 
 
 def chances_table(
-    market: Instance, *, draws: int, seed: str, threads: int | None = None, allocate: Allocate | None = None
+    market: Instance, rules: Rules, *, draws: int, seed: str, threads: int | None = None
 ) -> pl.DataFrame:
     """A row for each listed provider, then one with no provider for getting nothing. O(draws × edges).
 
-    A rule that `local.allocate` does not know passes its own `allocate`, which is called once a draw.
+    With `fill_unplaced`, the providers that ever gave a client a leftover seat come between the two.
     """
     stage(f"Drawing {draws:,} lotteries")
     steps = draws * (len(market.choices) + len(market.clients))
     lotteries: _Shuffles | _Allocations
-    if allocate or market.scores.by_pair or len(equally_ranked_edges(market)):
-        lotteries = _Allocations(market, allocate or local.allocate, steps)
+    has_limits = market.minimums or market.groups or market.reserves
+    has_rules = has_limits or rules.fill_unplaced or rules.tie_break in ("provider-lottery", "admit-all")
+    if has_rules or market.scores.by_pair or len(equally_ranked_edges(market)):
+        lotteries = _Allocations(market, rules, steps)
     else:
         lotteries = _Shuffles(market, steps)
     threads = threads or min(os.cpu_count() or 1, _MOST_THREADS_BY_DEFAULT)
     tally = lotteries.in_market_order(_run_batches(market, lotteries.run, draws, seed, threads))
 
-    ends, everyone = market.offsets[1:], np.arange(len(market.clients))
-    probability = np.insert(tally.wins, ends, draws - tally.placed) / draws
-    return pl.DataFrame(
+    pairs, counts = np.array(sorted(tally.leftovers.items()), np.int64).reshape(-1, 2).T
+    everyone = np.arange(len(market.clients))
+    clients = np.concatenate([pairs >> 32, everyone])
+    providers = np.concatenate([pairs & 0xFFFFFFFF, np.full(len(everyone), ABSENT)])
+    ends = market.offsets[clients + 1]
+    # Rows inserted at one place keep their order, and several clients with empty lists share a place.
+    order = np.argsort(clients, kind="stable")
+
+    def rows(listed: Indices, others: Indices) -> Indices:
+        return np.insert(listed, ends[order], others[order])
+
+    probability = rows(tally.wins, np.concatenate([counts, draws - tally.placed])) / draws
+    table = pl.DataFrame(
         {
-            "client": market.clients.texts.gather(np.insert(market.owners, ends, everyone)),
-            "provider": text_at(market.providers.texts, np.insert(market.choices, ends, ABSENT)),
+            "client": market.clients.texts.gather(rows(market.owners, clients)),
+            "provider": text_at(market.providers.texts, rows(market.choices, providers)),
             "probability": probability,
             "standard_error": np.sqrt(probability * (1 - probability) / draws),
         }
     )
+    if rules.fill_unplaced:
+        return table.with_columns(leftover=rows(np.full_like(tally.wins, ABSENT), providers) != ABSENT)
+    return table
 
 
 def _run_batches(
@@ -100,6 +120,7 @@ def _run_batches(
     for other in others:
         np.add(total.wins, other.wins, out=total.wins)
         np.add(total.placed, other.placed, out=total.placed)
+        total.leftovers.update(other.leftovers)
     return total
 
 
@@ -140,40 +161,42 @@ class _Shuffles:
 class _Allocations:
     """The general path: for each draw, fresh tickets, a fresh order of equal choices, and one allocation."""
 
-    def __init__(self, market: Instance, allocate: Allocate, steps: int) -> None:
-        self._market, self._allocate, self._ranks = market, allocate, _ranks_by_id(market)
+    def __init__(self, market: Instance, rules: Rules, steps: int) -> None:
+        self._market, self._rules, self._ranks = market, rules, _ranks_by_id(market)
+        self._edge_ranks = None
+        if rules.tie_break == "provider-lottery":
+            self._edge_ranks = np.argsort(np.argsort(self._ranks[market.owners], kind="stable"))
         equals = equally_ranked_edges(market)
         self._equals = equals[np.argsort(self._ranks[market.owners[equals]], kind="stable")]
         owners, places = market.owners[self._equals], market.places[self._equals]
         opens_group = (np.diff(owners, prepend=ABSENT) != 0) | (np.diff(places, prepend=0) != 0)
         self._groups = np.cumsum(opens_group).astype(np.uint64) << np.uint64(32)
         # One draw may be too small to repay compiling, when all of them together do.
-        for kernel in (take_seats, take_loads, defer_acceptance):
+        for kernel in (take_seats, take_loads, defer_acceptance, take_within_groups, admit_whole_ties):
             kernel.sized_for(steps)
 
     def run(self, stream: np.random.PCG64, draws: int, tally: _Tally) -> None:
         for _ in range(draws):
             tickets = stream.random_raw(len(self._ranks))[self._ranks]
-            if len(self._equals):
-                moved = self._reordering(stream)
-                edges = moved[self._allocate(self._reordered(moved), tickets).edges]
-            else:
-                edges = self._allocate(self._market, tickets).edges
+            moved = self._reordering(stream) if len(self._equals) else None
+            market = self._market if moved is None else self._market.reordered(moved)
+            draw = Draw(tickets)
+            if self._edge_ranks is not None:
+                draw = Draw(stream.random_raw(len(self._edge_ranks))[self._edge_ranks], by_pair=True)
+            allocation = local.allocate_under(market, self._rules, draw)
             # An index that occurs twice adds 1 only once, as a client with a split load should.
-            tally.wins[edges] += 1
-            tally.placed[self._market.owners[edges]] += 1
+            tally.wins[allocation.edges if moved is None else moved[allocation.edges]] += 1
+            tally.placed[self._market.owners[allocation.edges]] += 1
+            if self._rules.fill_unplaced:
+                late = fill_unplaced(market, allocation, tickets, hard=self._rules.hard_reserves)
+                tally.placed[late.clients] += 1
+                tally.leftovers.update((late.clients << 32 | late.providers).tolist())
 
     def _reordering(self, stream: np.random.PCG64) -> Int64s:
         keys = self._groups | (stream.random_raw(len(self._equals)) >> np.uint64(32))
         moved = np.arange(len(self._market.choices))
         moved[self._equals] = self._equals[np.argsort(keys, kind="stable")]
         return moved
-
-    def _reordered(self, moved: Int64s) -> Instance:
-        market, scores = self._market, self._market.scores
-        if scores.by_pair:
-            scores = replace(scores, classes=scores.classes[moved])
-        return replace(market, choices=market.choices[moved], scores=scores)
 
     def in_market_order(self, tally: _Tally) -> _Tally:
         return tally

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from fairmatch.analysis.cutoffs import Standing, wanted_edges
+from fairmatch.analysis.gates import GateFinder, Gates
 from fairmatch.analysis.waiting import content_from, waiting_queue
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int32s, Int64s, ranges
 from fairmatch.model.outcome import Outcome
@@ -23,7 +24,10 @@ class Reason(StrEnum):
     MISSED_CUTOFF = "missed_cutoff"
     LOST_DRAW = "lost_draw"
     NOT_ELIGIBLE = "not_eligible"
+    BELOW_MINIMUM = "below_minimum"
     NO_SEATS = "no_seats"
+    RESERVED = "reserved"
+    GROUP_USED_UP = "group_used_up"
     NOT_SETTLED = "not_settled"
     UNKNOWN = "unknown"
     REPEAT = "repeat"
@@ -39,13 +43,15 @@ class Reasons:
     def __init__(self, outcome: Outcome, standing: Standing) -> None:
         self.outcome = outcome
         self.standing = standing
+        self._gates = GateFinder(outcome, standing)
 
     def of(self, clients: Indices) -> pl.DataFrame:
         """One row for each entry of these clients' lists, in the order tried, and one for an empty list.
 
-        `client` and `last_client` (the one admitted last) are indices, and scores are classes: `own_class`
-        as read, `class` as the provider saw it. `ranked_equally` marks a choice whose place is that of the
-        last one received. A fact that does not apply is null.
+        `client` is an index, and `ticket` and `last_ticket` (of the one admitted last) index the draw.
+        Scores are classes: `own_class` as read, `class` as the provider saw it. `ranked_equally` marks a
+        choice whose place is that of the last one received. `group` is the group whose limit counted, and
+        `seat` the kind of seat received or else nearest to reach. A fact that does not apply is null.
         """
         skipped = self.outcome.instance.skipped.filter(pl.col("client").is_in(pl.Series(clients).implode()))
         entries = pl.concat(
@@ -61,38 +67,56 @@ class Reasons:
         edges = ranges(market.offsets[clients], market.offsets[clients + 1])
         owners, providers, places = market.owners[edges], market.choices[edges], market.places[edges]
         positions, lengths = self._waiting
+        gates, own_classes = (
+            self._gates.of(edges),
+            self._own_classes[edges if market.scores.by_pair else owners],
+        )
+        last, by_pair = gates.last_edges, self.outcome.draw.by_pair
+        seats, allocation = gates.seats, self.outcome.allocation
+        if allocation.seats is not None:
+            held = self._units[edges] > 0
+            seats[held] = allocation.seats[np.searchsorted(allocation.edges, edges[held])]
         return pl.DataFrame(
             {
                 "client": owners,
                 "place": places,
                 "provider": market.providers.texts.gather(providers),
-                "reason": self._decide(edges),
+                "reason": self._decide(edges, gates, own_classes),
                 "units": self._units[edges],
                 "ranked_equally": places == self._content_from[owners],
-                "own_class": self._own_classes[edges if market.scores.by_pair else owners],
+                "own_class": own_classes,
                 "class": market.classes_of(edges),
-                "cutoff": self.standing.cutoffs[providers],
-                "last_client": self._last_admitted[providers],
+                "cutoff": np.where(last == ABSENT, ABSENT, market.classes_of(last)),
+                "ticket": edges if by_pair else owners,
+                "last_ticket": last if by_pair else market.owners[last],
+                "provider_index": providers,
+                "group": gates.groups,
+                "seat": seats,
                 "waiting_position": pl.Series(positions[edges]).replace(0, None),
                 "waiting_length": lengths[providers],
             }
         )
 
-    def _decide(self, edges: Int64s) -> pl.Series:
+    def _decide(self, edges: Int64s, gates: Gates, own_classes: Int32s) -> pl.Series:
         """The first rule that holds of an edge gives its reason."""
-        market, keys = self.outcome.market, self.outcome.draw.keys
-        owners, providers, classes = market.owners[edges], market.choices[edges], market.classes_of(edges)
-        cutoffs, last = self.standing.cutoffs[providers], self._last_admitted[providers]
+        market, draw, last = self.outcome.market, self.outcome.draw, gates.last_edges
+        classes, cutoffs = market.classes_of(edges), market.classes_of(last)
         content, got_some, full = ~self._wanted[edges], self._units[edges] > 0, last != ABSENT
+        came_last = full & (market.owners[last] == market.owners[edges])
         rules = {
             Reason.PLACED: content & got_some,
             Reason.NOT_NEEDED: content,
-            Reason.NOT_ELIGIBLE: classes == ABSENT,
-            Reason.NO_SEATS: market.capacities[providers] == 0,
-            Reason.PLACED_IN_PART: last == owners,
+            Reason.NOT_ELIGIBLE: own_classes == ABSENT,
+            Reason.BELOW_MINIMUM: classes == ABSENT,
+            Reason.NO_SEATS: (market.capacities[market.choices[edges]] == 0)
+            | (gates.shut & (gates.groups != ABSENT)),
+            Reason.RESERVED: gates.shut,
+            Reason.PLACED_IN_PART: came_last & got_some,
+            Reason.GROUP_USED_UP: came_last,
             Reason.NOT_SETTLED: got_some | ~full,
             Reason.MISSED_CUTOFF: classes > cutoffs,
-            Reason.LOST_DRAW: (classes == cutoffs) & (keys[owners] > keys[last]),
+            Reason.LOST_DRAW: (classes == cutoffs)
+            & (draw.keys_of(market, edges) > draw.keys_of(market, last)),
         }
         reasons = pl.Series([reason.value for reason in (*rules, Reason.NOT_SETTLED)], dtype=REASON_TYPE)
         return reasons.gather(np.select(list(rules.values()), list(range(len(rules))), len(rules)))
@@ -112,19 +136,6 @@ class Reasons:
     @cached_property
     def _content_from(self) -> Int32s:
         return content_from(self.outcome, self.standing)
-
-    @cached_property
-    def _last_admitted(self) -> Int32s:
-        """For each full provider, the client it likes least among those it holds; else ABSENT."""
-        market, held = self.outcome.market, self.outcome.allocation.edges
-        held = held[market.classes_of(held) == self.standing.cutoffs[market.choices[held]]]
-        providers, clients = market.choices[held], market.owners[held]
-        keys, last_keys = self.outcome.draw.keys[clients], np.zeros(len(market.providers), np.uint64)
-        np.maximum.at(last_keys, providers, keys)
-        is_last = keys == last_keys[providers]
-        last = np.full(len(market.providers), ABSENT, np.int32)
-        last[providers[is_last]] = clients[is_last]
-        return last
 
     @cached_property
     def _waiting(self) -> tuple[Int32s, Int64s]:

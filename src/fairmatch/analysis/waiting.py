@@ -35,7 +35,7 @@ def waiting_queue(outcome: Outcome, standing: Standing) -> pl.DataFrame:
         "provider": market.choices[edges],
         "client": clients,
         "class": market.classes_of(edges),
-        "key": outcome.draw.keys[clients],
+        "key": outcome.draw.keys_of(market, edges),
     }
     return (
         pl.DataFrame(columns)

@@ -112,11 +112,13 @@ class Result:
     ) -> pl.DataFrame:
         """`client, provider, probability, standard_error` over fresh lotteries; a null provider is no place.
 
-        The lotteries are fresh whatever broke this result's ties. They depend only on `seed`, which is by
+        The rules are this result's, but a lottery stands in for a coloring or supplied tickets.
+        The lotteries depend only on `seed`, which is by
         default the result's own. With split loads, the probability is that of receiving any amount.
         """
         return chances_table(
             self._outcome.market,
+            self._outcome.options,
             draws=whole_number(draws, "--draws"),
             seed=(self.seed or "0") if seed is None else settle_seed(seed),
             threads=None if threads is None else whole_number(threads, "--threads"),

@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from fairmatch.cli.output import showing_progress, tell
+from fairmatch.model.options import TICKET_TIE_BREAKS
 
 
 def chances(
@@ -45,7 +46,7 @@ def chances(
         result = load(folder)
         table = result.chances(draws, seed=seed, threads=threads)
     summary = result.summary
-    if summary["tie_break"] != "lottery":
+    if summary["tie_break"] not in TICKET_TIE_BREAKS:
         tell(f"note: these are chances over fresh lotteries; the run broke ties by {summary['tie_break']!r}.")
     if not summary["stable"]:
         tell("note: these are chances over complete matches; the run was stopped early.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 TieBreak = Literal["lottery", "provider-lottery", "admit-all"]
+TICKET_TIE_BREAKS = ("lottery", "provider-lottery", "admit-all")
 Fill = Literal["reserved-first", "open-first"]
 Engine = Literal["local"]
 

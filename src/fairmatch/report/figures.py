@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.tables import groups_table, providers_table, seats_table
 from fairmatch.model.amounts import amount_texts
 from fairmatch.model.arrays import ABSENT, Indices, Int64s, sum_by
 from fairmatch.model.outcome import Outcome
@@ -53,6 +54,8 @@ def choice_bars(summary: Mapping[str, Any]) -> list[Bar]:
     if last > _CHARTED_CHOICES:
         later = sum(count for place, count in by_choice.items() if place >= _CHARTED_CHOICES)
         rows[-1] = f"{ordinal(_CHARTED_CHOICES)} or later", later
+    if "leftover" in summary:
+        rows.append(("Leftover", summary["leftover"]))
     rows.append(("No place", summary["unplaced"]))
     longest = max(1, *(count for _, count in rows))
     return [Bar(label, n, share(n, summary["clients"]), round(100 * n / longest, 2)) for label, n in rows]
@@ -61,6 +64,20 @@ def choice_bars(summary: Mapping[str, Any]) -> list[Bar]:
 def grouped(amount: str) -> str:
     """An exact amount with its thousands set apart."""
     return re.sub(r"^[0-9]{4,}(?=\.|$)", lambda whole: f"{int(whole[0]):,}", amount)
+
+
+def rule_tables(outcome: Outcome, standing: Standing) -> dict[str, pl.DataFrame]:
+    """The tables that the rules in use add, by title."""
+    tables = {
+        "Kinds of seat": seats_table(outcome, standing),
+        "Shared limits": groups_table(outcome, standing),
+    }
+    if outcome.market.minimums or outcome.leftovers or outcome.options.tie_break == "admit-all":
+        table = providers_table(outcome, standing).drop("cutoff", "tie_broken", "group", strict=False)
+        tables["By provider"] = table.filter(
+            pl.any_horizontal(pl.nth(range(3, table.width)).cast(pl.String) != "0")
+        )
+    return {title: table for title, table in tables.items() if table is not None and table.height}
 
 
 class ProviderFigures:

@@ -1,6 +1,7 @@
 """Explanations put together: a letter to one client, or a table of all for a mail merge."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import polars as pl
 
 from fairmatch.model.arrays import Indices
 from fairmatch.model.errors import counted, printable
+from fairmatch.model.limits import Reserves
 from fairmatch.report.terminal import ordinal
 from fairmatch.report.wording import Wording
 
@@ -50,10 +52,12 @@ def letters(wording: Wording, clients: Indices) -> Iterator[Letter]:
     stops = np.searchsorted(rows["client"].to_numpy(), clients, side="right").tolist()
     has_recipe = not outcome.draw.supplied and wording.terms.token == "ticket"
     shared_notes = _rule_notes(wording)
-    for name, result, ticket, start, stop in zip(
+    by_pair = outcome.draw.by_pair
+    for name, result, ticket, categories, start, stop in zip(
         outcome.market.clients.texts.gather(clients),
         wording.results(clients),
-        wording.tickets.gather(clients),
+        repeat(None) if by_pair else wording.tickets.gather(clients),
+        _categories(outcome.market.reserves, clients),
         [0, *stops],
         stops,
         strict=False,
@@ -62,14 +66,27 @@ def letters(wording: Wording, clients: Indices) -> Iterator[Letter]:
         notes = list(shared_notes)
         if len({entry.choice for entry in own}) < len(own):
             notes.append("Choices that you ranked equally were tried in the order shown, which was drawn.")
-        notes.append(f"Your {wording.terms.token} is {ticket}.")
+        if categories is not None:
+            notes.append(f"For reserved seats, your categories are: {', '.join(categories) or 'none'}.")
+        if by_pair:
+            notes.append("You have a ticket for each provider. Put that provider in place of PROVIDER below.")
+        else:
+            notes.append(f"Your {wording.terms.token} is {ticket}.")
         if has_recipe:
             notes.append("It is the first 16 characters that this command prints:")
         elif outcome.draw.supplied:
             notes.append("The tickets were drawn elsewhere, and supplied with the input.")
-        yield Letter(
-            name, result, own, notes, recipe(f"{outcome.options.seed}:{name}") if has_recipe else None
-        )
+        message = f"{outcome.options.seed}:{name}{':PROVIDER' if by_pair else ''}"
+        yield Letter(name, result, own, notes, recipe(message) if has_recipe else None)
+
+
+def _categories(reserves: Reserves | None, clients: Indices) -> Iterable[list[str] | None]:
+    if reserves is None:
+        return repeat(None)
+    names = reserves.names.to_list()
+    members, categories = np.divmod(reserves.members, max(len(names), 1))
+    bounds = zip(np.searchsorted(members, clients), np.searchsorted(members, clients, "right"), strict=True)
+    return ([names[category] for category in categories[start:stop]] for start, stop in bounds)
 
 
 def _rule_notes(wording: Wording) -> list[str]:
@@ -83,6 +100,10 @@ def _rule_notes(wording: Wording) -> list[str]:
             f"The range was cut into {counted(outcome.options.classes, 'equal interval')}, "
             f"and each {wording.terms.score} counts as the worse end of its interval."
         )
+    if outcome.options.tie_break == "admit-all":
+        notes.append("Everyone who tied for a provider's last seat was admitted.")
+    if outcome.leftovers is not None:
+        notes.append("Seats left after the match went to unplaced clients, the smaller ticket first.")
     return notes
 
 

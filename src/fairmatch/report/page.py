@@ -16,9 +16,9 @@ from fairmatch.analysis.cutoffs import Standing
 from fairmatch.analysis.reasons import Reasons
 from fairmatch.model.errors import counted
 from fairmatch.model.outcome import Outcome
-from fairmatch.report.figures import ProviderFigures, choice_bars, grouped
+from fairmatch.report.figures import ProviderFigures, choice_bars, grouped, rule_tables
 from fairmatch.report.letters import letters, recipe
-from fairmatch.report.terminal import ordinal, share
+from fairmatch.report.terminal import ordinal, rule_lines, share
 from fairmatch.report.wording import Terms, Wording
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ _TEMPLATES = Path(__file__).with_name("templates")
 _LONGEST_NAME = 80
 _LONGEST_SENTENCE = 1000
 _MOST_SENTENCES = 50
+_MOST_RULE_ROWS = 200
 # The facts about the reading that cannot name a client, as a grid's unused headers could.
 _READING_LABELS = {
     "layout": "Layout",
@@ -68,10 +69,13 @@ def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any
             most_tied=providers.most_tied(),
             lost_on_tie=int(standing.lost_on_tie.sum()),
             providers=providers.table(),
+            rule_lines=rule_lines(manifest["summary"]),
+            rule_tables=rule_tables(outcome, standing),
             look_up=None if public else _look_up(outcome, standing),
             limits={
                 "clients": MOST_CLIENTS,
                 "choices": MOST_CHOICES,
+                "rule_rows": _MOST_RULE_ROWS,
                 "megabytes": MOST_LOOK_UP_BYTES // 10**6,
             },
             reading={
@@ -82,7 +86,7 @@ def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any
             choice_count=len(outcome.market.choices),
             unknown_count=(skipped == "unknown").sum(),
             repeat_count=(skipped == "repeat").sum(),
-            recipe=recipe(f"{outcome.options.seed}:CLIENT"),
+            recipe=recipe(f"{outcome.options.seed}:CLIENT{':PROVIDER' if outcome.draw.by_pair else ''}"),
             style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
             script=script,
             script_digest=b64encode(sha256(script.encode()).digest()).decode(),

@@ -11,21 +11,27 @@ import polars as pl
 from fairmatch.analysis.reasons import Reason, Reasons
 from fairmatch.model.amounts import amount_texts
 from fairmatch.model.arrays import ABSENT, Indices, text_at
+from fairmatch.model.limits import OPEN_NAME, RELEASED_NAME
+from fairmatch.model.options import TICKET_TIE_BREAKS
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.scores import Scores
 from fairmatch.report.terminal import ordinal
 
 # A field in braces is a column of `Wording._facts`, or one of `Wording._phrases`.
 _SEAT_SENTENCES = {
-    Reason.PLACED: "Placed: you have a seat here.",
+    Reason.PLACED: "Placed: you have {a_seat} here.",
     Reason.NOT_NEEDED: "Not needed: you got a choice that you ranked {instead}.",
-    Reason.MISSED_CUTOFF: "Full before your turn: the cutoff is {cutoff}, and your {noun} is {yours}.",
+    Reason.MISSED_CUTOFF: (
+        "Full before your turn: the cutoff{of_limit} is {cutoff}, and your {noun} is {yours}."
+    ),
     Reason.LOST_DRAW: (
         "Tied and lost the {draw}: {the_tie}. The smaller {token} goes first: "
         "the last admitted was {last_ticket}, and yours is {ticket}."
     ),
     Reason.NOT_ELIGIBLE: "Not eligible: this provider has no score or rank for you, so it cannot admit you.",
-    Reason.NO_SEATS: "No seats: this provider's capacity is 0.",
+    Reason.BELOW_MINIMUM: "Not eligible: the minimum score here is {minimum}, and yours is {score}.",
+    Reason.NO_SEATS: "No seats: {whose} capacity is 0.",
+    Reason.RESERVED: "No seat open to you: all are reserved for categories you are not in{and_taken}.",
     Reason.NOT_SETTLED: "Not settled: the run stopped before you were considered here.",
     Reason.UNKNOWN: "Skipped: no provider has this name.",
     Reason.REPEAT: "Skipped: you listed this provider more than once, and only its first entry counts.",
@@ -33,9 +39,12 @@ _SEAT_SENTENCES = {
 }
 _LOAD_SENTENCES = _SEAT_SENTENCES | {
     Reason.PLACED: "Placed: you received {amount} here{at_limit}.",
-    Reason.PLACED_IN_PART: "Placed in part: you received {amount} here, all that was left at your turn.",
+    Reason.PLACED_IN_PART: (
+        "Placed in part: you received {amount} here, all that was left{in_group} at your turn."
+    ),
     Reason.NOT_NEEDED: "Not needed: {covered}.",
-    Reason.NO_SEATS: "No capacity: this provider's capacity is 0.",
+    Reason.NO_SEATS: "No capacity: {whose} capacity is 0.",
+    Reason.GROUP_USED_UP: "Nothing left: an earlier choice of yours took the last of the group {group}.",
     Reason.NOT_SETTLED: "Not settled: you received {amount} here before the run stopped.",
 }
 _WAITING = "You are number {waiting_position} of {waiting_length} on its waiting list."
@@ -52,7 +61,7 @@ class Terms:
     @classmethod
     def of(cls, outcome: Outcome) -> "Terms":
         score = "score" if outcome.market.scores.higher_first else "priority"
-        by_tickets = outcome.draw.supplied or outcome.options.tie_break == "lottery"
+        by_tickets = outcome.draw.supplied or outcome.options.tie_break in TICKET_TIE_BREAKS
         return cls(score, *(("draw", "ticket") if by_tickets else ("tie-break", "color")))
 
 
@@ -88,7 +97,15 @@ class Wording:
         placed = pl.DataFrame({"at": market.providers.texts.gather(market.choices[seats]), "nth": ordinals})
         sentences = placed.select(_fill("You are placed at {at}, your {nth} choice.", {})).to_series()
         rows = np.where(received > 0, np.cumsum(received > 0) - 1, ABSENT)
-        return text_at(sentences, rows).fill_null("You have no place.")
+        sentences, leftovers = text_at(sentences, rows), self.outcome.leftovers
+        if leftovers is not None:
+            given = np.full(len(market.clients), ABSENT, np.int64)
+            given[leftovers.clients] = leftovers.providers
+            late = text_at(market.providers.texts, given[clients])
+            sentences = sentences.fill_null(
+                "You got none of your choices, and have a leftover seat at " + late + "."
+            )
+        return sentences.fill_null("You have no place.")
 
     @cached_property
     def tickets(self) -> pl.Series:
@@ -100,19 +117,28 @@ class Wording:
     def _facts(self, rows: pl.DataFrame) -> pl.DataFrame:
         market, clients = self.outcome.market, rows["client"].to_numpy()
 
+        def indices(column: str) -> Indices:
+            return rows[column].fill_null(ABSENT).to_numpy()
+
         def labels(scores: Scores, column: str) -> pl.Series:
-            return scores.labels(rows[column].fill_null(ABSENT).to_numpy())
+            return scores.labels(indices(column))
 
         lost_draw = (rows["reason"] == Reason.LOST_DRAW.value).to_numpy()
-        last_clients = np.where(lost_draw, rows["last_client"].fill_null(ABSENT).to_numpy(), ABSENT)
+        minimums, groups, reserves = market.minimums, market.groups, market.reserves
+        nothing = pl.lit(None, pl.String)
         return rows.with_columns(
+            minimum=text_at(minimums.texts, indices("provider_index")) if minimums else nothing,
+            group=text_at(groups.names, indices("group")) if groups else nothing,
+            seat=text_at(reserves.kind_names(np.arange(len(reserves.seats))), indices("seat"))
+            if reserves
+            else nothing,
             amount=self._amounts(rows["units"].fill_null(0).to_numpy()),
             has_no_load=pl.Series(market.loads[clients] == 0),
             score=labels(self.outcome.instance.scores, "own_class"),
             counts_as=labels(market.scores, "class"),
             cutoff=labels(market.scores, "cutoff"),
-            ticket=self.tickets.gather(clients),
-            last_ticket=text_at(self.tickets, last_clients),
+            ticket=text_at(self.tickets, indices("ticket") if self.outcome.draw.by_pair else clients),
+            last_ticket=text_at(self.tickets, np.where(lost_draw, indices("last_ticket"), ABSENT)),
         )
 
     def _phrases(self) -> dict[str, pl.Expr]:
@@ -127,7 +153,25 @@ class Wording:
 
         equally, rounded = pl.col("ranked_equally"), pl.col("score") != pl.col("counts_as")
         phrases["yours"] = either(rounded, "{score} (counted as {counts_as})", "{score}")
-        scored_tie = "your {noun} of {yours} is exactly the cutoff"
+        phrases |= {
+            "a_seat": say("a seat"),
+            "whose": say("this provider's"),
+            "of_limit": say(""),
+            "in_group": say(""),
+        }
+        if market.groups is not None:
+            alone = pl.col("group").is_null()
+            phrases["whose"] = either(alone, "this provider's", "its group {group}'s")
+            phrases["of_limit"] = either(alone, "", " of its group {group}")
+            phrases["in_group"] = either(alone, "", " in its group {group}")
+        if market.reserves is not None:
+            anyones = pl.col("seat").is_in([OPEN_NAME, RELEASED_NAME])
+            phrases["and_taken"] = say(
+                "" if self.outcome.options.hard_reserves else ", whose members took them"
+            )
+            phrases["seats"] = either(anyones, "{seat} seats", "seats reserved for {seat}")
+            phrases["a_seat"], phrases["of_limit"] = say("one of the {seats}"), say(" for {seats}")
+        scored_tie = "your {noun} of {yours} is exactly the cutoff{of_limit}"
         return phrases | {
             "instead": either(equally, "equally, and that a draw put first", "higher"),
             "covered": pl.when("has_no_load")
