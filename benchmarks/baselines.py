@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Mapping, Sequence
+from hashlib import sha256
 
 
 def sort_and_greedy(
@@ -18,3 +19,11 @@ def sort_and_greedy(
                 placed[client] = provider
                 break
     return placed
+
+
+def strict_scores(scores: Mapping[str, int], seed: str) -> dict[str, int]:
+    """Whole scores with the public lottery folded in below them, so that no two tie."""
+    return {
+        client: (score << 64) - int.from_bytes(sha256(f"{seed}:{client}".encode()).digest()[:8])
+        for client, score in scores.items()
+    }
