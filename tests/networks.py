@@ -52,3 +52,7 @@ def degree_bound(market):
         rivals.update(dict.fromkeys(group, len(group) - 1))
     largest_class = max(Counter(market.scores.classes.tolist()).values())
     return min(max(rivals.values(), default=0), largest_class - 1)
+
+
+def tie_break_options(tie_break, delta):
+    return {"tie_break": tie_break} | ({"delta": delta} if tie_break in ("uniform", "fast") else {})

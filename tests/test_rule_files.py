@@ -171,6 +171,9 @@ OPTIONS = {
     support.TICKETS: ("--tickets", "tickets.csv"),
     support.PROVIDER_LOTTERY: ("--tie-break", "provider-lottery"),
     support.ADMIT_ALL: ("--tie-break", "admit-all"),
+    support.COLORING: ("--tie-break", "luby"),
+    support.DISTRIBUTED: ("--engine", "congest"),
+    support.EARLY_STOP: ("--stop-after", "1"),
 }
 REFUSED = {frozenset((each.feature, other)) for each in support.CONFLICTS for other in each.others}
 

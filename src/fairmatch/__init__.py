@@ -10,7 +10,9 @@ from fairmatch._version import __version__
 from fairmatch.model.errors import CheckError, FairmatchError, InputError, InputWarning, Problem
 
 __all__ = [
+    "Audit",
     "CheckError",
+    "Coloring",
     "FairmatchError",
     "InputError",
     "InputWarning",
@@ -20,7 +22,9 @@ __all__ = [
     "Verdict",
     "Verification",
     "__version__",
+    "audit",
     "check",
+    "color",
     "load",
     "match",
     "read",
@@ -28,13 +32,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from fairmatch.api.auditing import Audit, audit
     from fairmatch.api.checking import Verdict, check
+    from fairmatch.api.coloring import Coloring, color
     from fairmatch.api.market import Market, read
     from fairmatch.api.matching import match
     from fairmatch.api.result import Result, Verification, load, verify
 else:
     # NumPy and Polars load on first use, so that `fairmatch --help` does not wait for them.
-    _API_MODULES = ("market", "result", "matching", "checking")
+    _API_MODULES = ("market", "result", "matching", "checking", "coloring", "auditing")
 
     def __getattr__(name: str) -> object:
         if name in __all__:

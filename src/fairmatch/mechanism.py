@@ -1,25 +1,24 @@
 """A market and options in, a checked outcome out."""
 
 from dataclasses import replace
-from typing import get_args
 
 from fairmatch.analysis.check import check_outcome
-from fairmatch.engines import local
+from fairmatch.engines.dispatch import decide, draw_tickets
 from fairmatch.engines.leftovers import fill_unplaced
 from fairmatch.model.equal_choices import equally_ranked_edges, order_equal_choices
 from fairmatch.model.errors import CheckError
 from fairmatch.model.instance import Instance
-from fairmatch.model.lottery import Draw, draw_lottery, hash_tickets, refuse_equal_tickets, settle_seed
-from fairmatch.model.options import Engine, MatchOptions
+from fairmatch.model.lottery import Draw, hash_tickets, refuse_equal_tickets, settle_seed
+from fairmatch.model.options import MatchOptions
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.progress import stage
-from fairmatch.model.rules import apply_rules, require_one_of
+from fairmatch.model.rules import apply_rules, settle_protocol_options
 from fairmatch.model.support import TICKETS, features_of_market, refuse_unsupported
 
 
 def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) -> Outcome:
     """Match by the given tickets, or else by the public lottery."""
-    require_one_of(options.engine, get_args(Engine), "--engine")
+    options = settle_protocol_options(options)
     market = apply_rules(instance, options)
     refuse_unsupported(options, features_of_market(market) | {TICKETS: tickets is not None})
     if tickets is None or options.seed is not None or len(equally_ranked_edges(market)):
@@ -28,21 +27,22 @@ def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) 
     draw = tickets
     if draw is None:
         stage("Drawing tickets")
-        draw = draw_lottery(market, str(options.seed), by_pair=options.tie_break == "provider-lottery")
+        draw = draw_tickets(market, options)
     if options.tie_break != "admit-all":
         refuse_equal_tickets(market, draw)
 
     stage("Matching")
-    allocation = local.allocate_under(market, options, draw)
+    decision = decide(market, options, draw)
+    draw, allocation = decision.draw, decision.allocation
     leftovers = keys = None
     if options.fill_unplaced:
         keys = hash_tickets(str(options.seed), market.clients.texts) if draw.by_pair else draw.keys
         leftovers = fill_unplaced(market, allocation, keys, hard=options.hard_reserves)
-    outcome = Outcome(instance, market, options, draw, allocation, leftovers)
+    outcome = Outcome(instance, market, options, draw, allocation, leftovers, decision.cost, decision.trace)
 
     stage("Checking the result")
     findings = check_outcome(outcome, keys)
-    if not findings.stable:
+    if not (findings.stable if options.stop_after is None else findings.feasible):
         raise CheckError(
             "The result failed its own check, so it is withheld. This is a fault in fairmatch: "
             "please report it with the input.\n" + "\n".join(findings.witnesses(5))

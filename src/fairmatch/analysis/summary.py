@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fairmatch.analysis.check import check_outcome
 from fairmatch.analysis.cutoffs import Standing
 from fairmatch.model.amounts import amount_text
 from fairmatch.model.arrays import ABSENT
@@ -47,8 +48,26 @@ def summarise(outcome: Outcome, standing: Standing) -> dict[str, Any]:
         "tie_break": "tickets" if outcome.draw.supplied and tie_break == "lottery" else tie_break,
         "seed": outcome.options.seed,
         "stable": True,
+        **_protocol_figures(outcome),
         **_rule_figures(outcome, standing),
     }
+
+
+def _protocol_figures(outcome: Outcome) -> dict[str, Any]:
+    figures = dict[str, Any]()
+    if outcome.draw.kept is not None:
+        figures["kept_draw"] = int(outcome.draw.kept.sum())
+    if outcome.options.stop_after is not None:
+        blocking = len(check_outcome(outcome).blocking_edges)
+        figures["stable"] = not blocking
+        figures["stopped_early"] = {
+            "iterations": outcome.options.stop_after,
+            "blocking_pairs": blocking,
+            "blocking_share": blocking / max(len(outcome.market.choices), 1),
+        }
+    if outcome.cost is not None:
+        figures |= {"rounds": outcome.cost.rounds, "messages": outcome.cost.messages}
+    return figures
 
 
 def _rule_figures(outcome: Outcome, standing: Standing) -> dict[str, Any]:

@@ -6,8 +6,9 @@ import polars as pl
 from fairmatch.analysis.cutoffs import Pools, Standing
 from fairmatch.model.amounts import amount_texts
 from fairmatch.model.arrays import ABSENT, Indices, text_at
+from fairmatch.model.instance import Instance
 from fairmatch.model.limits import RELEASED
-from fairmatch.model.lottery import ticket_texts
+from fairmatch.model.lottery import Draw, ticket_texts
 from fairmatch.model.outcome import Outcome
 
 
@@ -101,15 +102,23 @@ def order_table(outcome: Outcome) -> pl.DataFrame:
                 "ticket": ticket_texts(draw.keys),
             }
         )
+    return client_order(market, draw)
+
+
+def client_order(market: Instance, draw: Draw) -> pl.DataFrame:
     classes = (
         np.full(len(market.clients), ABSENT, np.int32) if market.scores.by_pair else market.scores.classes
     )
-    columns = {
-        "client": market.clients.texts,
-        "class": pl.Series(classes + 1).replace(0, None),
-        "ticket": ticket_texts(draw.keys),
-    }
-    return pl.DataFrame({**columns, "given_ticket": draw.as_written()} if draw.supplied else columns)
+    columns = {"client": market.clients.texts, "class": pl.Series(classes + 1).replace(0, None)}
+    if draw.colored:
+        columns["color"] = pl.Series(draw.keys).cast(pl.Int64)
+    else:
+        columns["ticket"] = ticket_texts(draw.keys)
+    if draw.supplied:
+        columns["given_ticket"] = draw.as_written()
+    if draw.kept is not None:
+        columns["kept_draw"] = pl.Series(draw.kept)
+    return pl.DataFrame(columns)
 
 
 def _amounts(units: Indices, denominator: int) -> pl.Series:

@@ -13,8 +13,8 @@ from fairmatch.api.result import Result
 from fairmatch.files.extras import load_tickets
 from fairmatch.files.sources import Source
 from fairmatch.model.lottery import settle_seed
-from fairmatch.model.options import Engine, Fill, MatchOptions, TieBreak
-from fairmatch.model.rules import whole_number
+from fairmatch.model.options import Engine, Fill, MatchOptions, Schedule, TieBreak
+from fairmatch.model.rules import settle_protocol_options, whole_number
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
 
@@ -31,6 +31,11 @@ def match(
     hard_reserves: bool = False,
     fill_unplaced: bool = False,
     engine: Engine = "local",
+    delta: Number | None = None,
+    schedule: Schedule | None = None,
+    shards: int | None = None,
+    bandwidth: int | None = None,
+    stop_after: int | None = None,
 ) -> Result:
     """The client-optimal stable allocation, checked. Keywords mirror the command's options.
 
@@ -39,15 +44,33 @@ def match(
     Takes O(n log n + listed choices) time under a common score.
     """
     instance = instance_of(market)
-    options = MatchOptions(
-        seed=None if seed is None else settle_seed(seed),
+    options = options_from(
+        seed=seed,
         tie_break=tie_break,
-        classes=None if classes is None else whole_number(classes, "--classes"),
-        per_pair=None if per_pair is None else str(per_pair),
+        classes=classes,
+        per_pair=per_pair,
         fill=fill,
         hard_reserves=hard_reserves,
         fill_unplaced=fill_unplaced,
         engine=engine,
+        delta=delta,
+        schedule=schedule,
+        shards=shards,
+        bandwidth=bandwidth,
+        stop_after=stop_after,
     )
     draw = None if tickets is None else load_tickets(tickets, instance.clients)
     return Result(mechanism.run(instance, options, draw))
+
+
+def options_from(
+    *, seed: str | int | None, classes: int | None, per_pair: Number | None = None, **others: Any
+) -> MatchOptions:
+    """Keywords as the command line would give them."""
+    options = MatchOptions(
+        seed=None if seed is None else settle_seed(seed),
+        classes=None if classes is None else whole_number(classes, "--classes"),
+        per_pair=None if per_pair is None else str(per_pair),
+        **others,
+    )
+    return settle_protocol_options(options)

@@ -30,6 +30,7 @@ from fairmatch.model.amounts import amount_value
 from fairmatch.model.arrays import ABSENT
 from fairmatch.model.assemble import suggestion
 from fairmatch.model.column import clean
+from fairmatch.model.cost import Exchange
 from fairmatch.model.errors import InputError, quote
 from fairmatch.model.lottery import settle_seed
 from fairmatch.model.outcome import Outcome
@@ -85,13 +86,31 @@ class Result:
 
     @property
     def order(self) -> pl.DataFrame:
-        """`client, class, ticket`: providers compare clients by class, then by ticket."""
+        """`client, class, ticket`: providers compare clients by class, then by ticket or `color`."""
         return order_table(self._outcome)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The figures that `match --json` prints."""
         return summarise(self._outcome, self._standing)
+
+    @property
+    def cost(self) -> dict[str, Any] | None:
+        """`rounds`, `messages`, `max_message_bits`, `phases` and more, as in run.json; None on `local`."""
+        cost = self._outcome.cost
+        return None if cost is None else cost.as_json()
+
+    @property
+    def trace(self) -> pl.DataFrame | None:
+        """`phase, sender, first_round, rounds, messages, message_bits` for each round that was not idle.
+
+        None on `local`, and for a loaded run.
+        """
+        schema = {
+            name: pl.String if kind is str else pl.Int64 for name, kind in Exchange.__annotations__.items()
+        }
+        trace = self._outcome.trace
+        return None if trace is None else pl.DataFrame(list(trace), schema=schema, orient="row")
 
     @property
     def waiting_lists(self) -> pl.DataFrame:

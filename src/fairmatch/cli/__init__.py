@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from cyclopts import App, CycloptsError, Parameter
 
 from fairmatch._version import __version__
+from fairmatch.cli.audit import audit
 from fairmatch.cli.chances import chances
 from fairmatch.cli.check import check
 from fairmatch.cli.demo import demo
@@ -29,7 +30,16 @@ app = App(
     exit_on_error=False,
     suppress_keyboard_interrupt=False,
 )
-_COMMANDS: tuple[Callable[..., int | None], ...] = (demo, match, explain, chances, check, verify, generate)
+_COMMANDS: tuple[Callable[..., int | None], ...] = (
+    demo,
+    match,
+    explain,
+    chances,
+    check,
+    verify,
+    audit,
+    generate,
+)
 for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 

@@ -9,6 +9,7 @@ import numpy as np
 from fairmatch.model.arrays import Bools, UInt64s, offsets_from
 from fairmatch.model.cost import Cost, Exchange
 from fairmatch.model.instance import Instance
+from fairmatch.model.lottery import Draw
 from fairmatch.model.outcome import Allocation
 from fairmatch.protocols.messages import Parcel, Report
 from fairmatch.protocols.proposals import allocation_of
@@ -41,6 +42,10 @@ class Colored:
     tie_keys: UInt64s
     kept_draw: Bools | None
     cost: Cost
+
+    def as_draw(self) -> Draw:
+        """Of a coloring."""
+        return Draw(self.tie_keys, colored=True, kept=self.kept_draw)
 
 
 @dataclass(frozen=True, eq=False)

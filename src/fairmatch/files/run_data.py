@@ -39,6 +39,8 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
     (choices if scores.by_pair else clients)["class"] = scores.classes
     if draw.spellings is not None:
         clients["given_ticket"] = draw.spellings
+    if draw.kept is not None:
+        clients["kept_draw"] = draw.kept
     clients |= {_CARRIED + column.name: column for column in instance.carried}
     tables = {
         "clients": pl.DataFrame(clients),
@@ -54,6 +56,7 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
         "denominator": instance.denominator,
         "higher_first": scores.higher_first,
         "tickets_supplied": draw.supplied,
+        "colored": draw.colored,
         "integer_clients": _are_integers(instance.clients.keys),
         "integer_providers": _are_integers(instance.providers.keys),
     }
@@ -97,6 +100,8 @@ def read_data(
         supplied=facts["tickets_supplied"],
         spellings=clients.get_column("given_ticket", default=None),
         record=provenance.inputs.get("tickets", {}),
+        colored=facts.get("colored", False),
+        kept=clients["kept_draw"].to_numpy() if "kept_draw" in clients else None,
     )
     stored = Allocation(allocation["edge"].to_numpy(), allocation["units"].to_numpy())
     _require_consistent(instance, stored)

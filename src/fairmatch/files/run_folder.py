@@ -23,13 +23,14 @@ from fairmatch.analysis.waiting import MOST_CHOICES_SAVED, waiting_table
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
 from fairmatch.files.run_data import data_files, read_data, write_data
+from fairmatch.model.cost import Cost
 from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
 from fairmatch.model.instance import Provenance
 from fairmatch.model.options import MatchOptions
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.progress import stage
-from fairmatch.model.rules import apply_rules
+from fairmatch.model.rules import apply_rules, settle_protocol_options
 from fairmatch.report.page import report_page
 
 FORMAT = 1
@@ -87,6 +88,8 @@ def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool,
             "summary": summarise(outcome, standing),
             "data": write_data(outcome, draft),
         }
+        if outcome.cost is not None:
+            manifest["cost"] = outcome.cost.as_json()
         manifest["files"] = {name: digest_of(draft / name) for name in _files_in(draft)}
         (draft / REPORT).write_bytes(report_page(outcome, standing, manifest, public=public_report))
         manifest["files"][REPORT] = digest_of(draft / REPORT)
@@ -155,9 +158,10 @@ def load_run(folder: Path, manifest: Mapping[str, Any]) -> Outcome:
                 raise CheckError(fault)
         provenance = Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
         instance, draw, allocation, leftovers = read_data(folder, manifest["data"], provenance)
-        options = MatchOptions(seed=manifest["seed"], **manifest["options"])
+        options = settle_protocol_options(MatchOptions(seed=manifest["seed"], **manifest["options"]))
         market = order_equal_choices(apply_rules(instance, options), options.seed)
-        return Outcome(instance, market, options, draw, allocation, leftovers)
+        cost = Cost.from_json(manifest["cost"]) if "cost" in manifest else None
+        return Outcome(instance, market, options, draw, allocation, leftovers, cost)
     except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise CheckError(f"The run in {folder} is damaged: {type(error).__name__}: {error}") from None
 

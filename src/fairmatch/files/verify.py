@@ -22,6 +22,7 @@ from fairmatch.files.run_folder import (
     read_manifest,
 )
 from fairmatch.model.errors import EXAMPLES_PER_KIND, CheckError, InputError, quote
+from fairmatch.model.lottery import Draw
 from fairmatch.model.outcome import Claims
 from fairmatch.model.progress import stage
 
@@ -40,13 +41,15 @@ def verify_run(folder: Path) -> list[str]:
 
     stage("Comparing the files")
     differences = []
-    if not np.array_equal(replay.draw.keys, stored.draw.keys):
+    if not _draws_are_equal(replay.draw, stored.draw):
         differences.append(f"The stored draw is not the one that the seed in {MANIFEST} gives.")
     if not (
         np.array_equal(replay.allocation.edges, stored.allocation.edges)
         and _are_equal(replay.all_claims(), stored.all_claims())
     ):
         differences.append("The stored allocation is not the one that the replay gives.")
+    if manifest.get("cost") != (replay.cost and replay.cost.as_json()):
+        differences.append(f"{MANIFEST}: the cost is not the one that the replay gives.")
     standing = standing_of(replay)
     differences += _summary_differences(manifest.get("summary"), summarise(replay, standing))
     compared = set()
@@ -62,6 +65,13 @@ def verify_run(folder: Path) -> list[str]:
         elif fault := digest_fault(folder, name, manifest):
             differences.append(fault)
     return differences
+
+
+def _draws_are_equal(first: Draw, second: Draw) -> bool:
+    def parts(draw: Draw) -> tuple[Any, ...]:
+        return draw.keys, draw.colored, draw.kept
+
+    return all(map(np.array_equal, parts(first), parts(second)))
 
 
 def _are_equal(first: Claims, second: Claims) -> bool:

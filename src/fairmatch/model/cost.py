@@ -30,12 +30,15 @@ class Phase:
 
 @dataclass(frozen=True)
 class Cost:
-    """`given` has the global values that nodes were told. `finished` is false if proposals were cut short."""
+    """`given` has the global values that nodes were told."""
 
     phases: tuple[Phase, ...]
     bandwidth: int
     given: Mapping[str, int]
-    finished: bool = True
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> "Cost":
+        return cls(tuple(Phase(**phase) for phase in record["phases"]), record["bandwidth"], record["given"])
 
     @property
     def rounds(self) -> int:

@@ -8,7 +8,7 @@ from hashlib import sha256
 import numpy as np
 import polars as pl
 
-from fairmatch.model.arrays import ABSENT, Indices, UInt64s, freeze, ranges
+from fairmatch.model.arrays import ABSENT, Bools, Indices, UInt64s, freeze, ranges
 from fairmatch.model.column import Column, clean, spread
 from fairmatch.model.errors import InputError, Problem, Problems, quote
 from fairmatch.model.instance import Instance
@@ -25,6 +25,7 @@ class Draw:
 
     `supplied` tickets were drawn elsewhere. `spellings` has them as they were written, unless they came as
     whole numbers, and `record` has their file's name and digest.
+    `colored` keys are the colors of a coloring. Under `fast`, `kept` says who kept their random color.
     """
 
     keys: UInt64s
@@ -32,9 +33,11 @@ class Draw:
     spellings: pl.Series | None = None
     record: Mapping[str, str] = field(default_factory=dict)
     by_pair: bool = False
+    colored: bool = False
+    kept: Bools | None = None
 
     def __post_init__(self) -> None:
-        freeze(self.keys)
+        freeze(self.keys, self.kept)
 
     def keys_of(self, market: Instance, edges: Indices) -> UInt64s:
         """The key by which each edge's provider orders its client."""
@@ -42,7 +45,7 @@ class Draw:
 
     def as_written(self) -> pl.Series:
         """Each ticket as its holder knows it."""
-        if not self.supplied:
+        if not self.supplied and not self.colored:
             return ticket_texts(self.keys)
         return pl.Series(self.keys).cast(pl.String) if self.spellings is None else self.spellings
 

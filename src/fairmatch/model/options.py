@@ -1,12 +1,17 @@
 """The options of `match`. The command line builds its flags from these fields, so imports stay light."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-TieBreak = Literal["lottery", "provider-lottery", "admit-all"]
+ColoringName = Literal["deterministic", "luby", "uniform", "fast"]
+COLORINGS: tuple[str, ...] = get_args(ColoringName)
+TieBreak = Literal["lottery", "provider-lottery", "admit-all", ColoringName]
 TICKET_TIE_BREAKS = ("lottery", "provider-lottery", "admit-all")
 Fill = Literal["reserved-first", "open-first"]
-Engine = Literal["local"]
+Engine = Literal["local", "congest"]
+Schedule = Literal["adaptive", "by-class"]
+DEFAULT_DELTA = 0.01
+DEFAULT_BANDWIDTH = 192
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,4 +39,18 @@ class MatchOptions(Rules):
     seed: str | None = None
     """The lottery's seed: any text. Without it a fresh one is drawn, printed and recorded."""
     engine: Engine = "local"
-    """What runs the mechanism."""
+    """What runs the mechanism. `congest` passes messages between clients and providers, and counts them."""
+    delta: float | None = None
+    """How far `uniform` may be from uniform, or the share that `fast` may fail. Default: 0.01."""
+    schedule: Schedule | None = None
+    """When clients propose. Default: `adaptive`. `by-class` needs a coloring."""
+    shards: int | None = None
+    """How many parts the market is split into. It does not change the result."""
+    bandwidth: int | None = None
+    """The bits that a link carries in one round. Default: 192."""
+    stop_after: int | None = None
+    """End the proposals after this many iterations. The result may then not be stable."""
+
+    @property
+    def coloring(self) -> str | None:
+        return self.tie_break if self.tie_break in COLORINGS else None

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from fairmatch.model.arrays import Indices, Int64s, freeze
+from fairmatch.model.cost import Cost, Exchange
 from fairmatch.model.instance import Instance
 from fairmatch.model.limits import LEFTOVER_NAME, OPEN_NAME
 from fairmatch.model.lottery import Draw
@@ -59,7 +60,7 @@ class Claims:
 class Outcome:
     """`market` is `instance` under the options' rules, with equally ranked choices in their drawn order.
 
-    The allocation is in its edges and units.
+    The allocation is in its edges and units. `cost` and `trace` come from an engine that passes messages.
     """
 
     instance: Instance
@@ -68,6 +69,8 @@ class Outcome:
     draw: Draw
     allocation: Allocation
     leftovers: Leftovers | None = None
+    cost: Cost | None = None
+    trace: tuple[Exchange, ...] | None = None
 
     def claims(self) -> Claims:
         """What the match itself gave, in the order of the allocation's edges."""

@@ -21,6 +21,7 @@ PROVIDER_LOTTERY = "--tie-break provider-lottery"
 ADMIT_ALL = "--tie-break admit-all"
 COLORING = "a coloring as --tie-break"
 DISTRIBUTED = "--engine congest or dask"
+EARLY_STOP = "--stop-after"
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,18 @@ CONFLICTS = (
         (OWN_ORDERS, PROVIDER_LOTTERY, RESERVES, ADMIT_ALL, COLORING),
         "A shared limit needs one strict order of clients that all its providers follow",
     ),
-    Conflict(GROUPS, (DISTRIBUTED,), "Providers exchange no messages, so they cannot share a limit"),
+    Conflict(
+        GROUPS, (DISTRIBUTED, EARLY_STOP), "Providers exchange no messages, so they cannot share a limit"
+    ),
     Conflict(ADMIT_ALL, (RESERVES,), "A tie could overflow each kind of seat, and no rule says which"),
-    Conflict(ADMIT_ALL, (DISTRIBUTED,), "The protocols never fill a provider beyond its capacity"),
+    Conflict(ADMIT_ALL, (DISTRIBUTED, EARLY_STOP), "The protocols never fill a provider beyond its capacity"),
     Conflict(
         COLORING,
         (OWN_ORDERS, RESERVES),
         "A coloring refines one order of clients that all seats share",
     ),
     Conflict(COLORING, (FILL_UNPLACED,), "Leftover seats go by ticket, and a coloring draws none"),
+    Conflict(EARLY_STOP, (FILL_UNPLACED,), "Seats are left over only once all proposals have been made"),
     Conflict(TICKETS, (PROVIDER_LOTTERY, COLORING), "Each of the two breaks the ties"),
     Conflict(
         FILL_UNPLACED,
@@ -74,6 +78,7 @@ def features_of_options(rules: Rules) -> dict[str | None, bool]:
         _TIE_BREAKS.get(rules.tie_break, COLORING): True,
         FILL_UNPLACED: rules.fill_unplaced,
         DISTRIBUTED: isinstance(rules, MatchOptions) and rules.engine != "local",
+        EARLY_STOP: isinstance(rules, MatchOptions) and rules.stop_after is not None,
     }
 
 

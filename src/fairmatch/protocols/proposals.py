@@ -23,20 +23,20 @@ from fairmatch.protocols.network import Network
 from fairmatch.protocols.shard import Shard, Timetable
 
 
-def settle_adaptively(network: Network, stop_after: int | None) -> bool:
-    """Everyone proposes until the network is quiet. Returns whether it came to that."""
+def settle_adaptively(network: Network, stop_after: int | None) -> None:
+    """Everyone proposes until the network is quiet, or for `stop_after` iterations."""
     _open(network, None)
     for iteration in count():
         if iteration == stop_after:
-            return not network.compute(_count_unsettled).total("unsettled")
+            network.compute(_stop)
+            break
         if not network.exchange(_propose, even_if_silent=False).messages:
             break
         if not network.exchange(_answer, even_if_silent=False).messages:
             break
-    return True
 
 
-def settle_by_class(network: Network, classes: int, palette: int, stop_after: int | None) -> bool:
+def settle_by_class(network: Network, classes: int, palette: int, stop_after: int | None) -> None:
     """Each pair of class and color has one turn to propose, and is told just before it what is left."""
     turn = _open(network, palette)
     turns = classes * palette if stop_after is None else min(classes * palette, stop_after)
@@ -49,7 +49,6 @@ def settle_by_class(network: Network, classes: int, palette: int, stop_after: in
         proposed = network.exchange(partial(_propose_turn, turn=turn))
         elapsed, turn = 2 * turn + 1, min(proposed.each("next turn"), default=None)
     network.idle(max(2 * turns - 1, 0) - elapsed)
-    return turn is None
 
 
 def allocation_of(shard: Shard) -> Allocation:
@@ -153,22 +152,22 @@ def _distinct(ascending: Int64s) -> Int64s:
     return ascending[np.flatnonzero(np.diff(ascending, prepend=-1))]
 
 
-def _batches(shard: Shard, clients: Int64s, asked: Values) -> Post:
-    offsets = shard.clients.offsets
+def _batches(shard: Shard, clients: Int64s) -> Post:
+    memory, offsets = shard.recall(_Memory), shard.clients.offsets
     most = int((offsets[clients + 1] - offsets[clients]).sum())
-    edges = propose_greedily.sized_for(len(asked))(
-        clients, offsets, shard.clients.loads, shard.recall(_Memory).offered, asked, most
+    edges = propose_greedily.sized_for(len(memory.asked))(
+        clients, offsets, shard.clients.loads, memory.offered, memory.asked, most
     )
-    return shard.edges.send(edges, asked[edges])
+    return shard.edges.send(edges, memory.asked[edges])
 
 
 def _propose(shard: Shard, inbox: Inbox) -> Output:
-    return Output(_batches(shard, _read_answers(shard, inbox), shard.recall(_Memory).asked))
+    return Output(_batches(shard, _read_answers(shard, inbox)))
 
 
-def _count_unsettled(shard: Shard, inbox: Inbox) -> Output:
-    unsent = _batches(shard, _read_answers(shard, inbox), shard.recall(_Memory).asked.copy())
-    return Output(counters={"unsettled": len(unsent.shards)})
+def _stop(shard: Shard, inbox: Inbox) -> Output:
+    _read_answers(shard, inbox)
+    return Output()
 
 
 def _answer(shard: Shard, inbox: Inbox) -> Output:
@@ -185,9 +184,7 @@ def _answer(shard: Shard, inbox: Inbox) -> Output:
 def _propose_turn(shard: Shard, inbox: Inbox, turn: int) -> Output:
     memory = shard.recall(_Memory)
     memory.offered[inbox.to] = inbox.field(0, memory.offered.dtype)
-    return Output(
-        _batches(shard, memory.client_turns.at(turn), memory.asked), memory.client_turns.after(turn)
-    )
+    return Output(_batches(shard, memory.client_turns.at(turn)), memory.client_turns.after(turn))
 
 
 def _answer_turn(shard: Shard, inbox: Inbox, turn: int) -> Output:

@@ -1,10 +1,11 @@
 """The phases of a mechanism, in order. Every engine that passes messages runs this, with its own driver."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from fairmatch.model.cost import Cost, Exchange
+from fairmatch.model.options import DEFAULT_BANDWIDTH, DEFAULT_DELTA, MatchOptions
 from fairmatch.protocols.coloring import deterministic, fast, luby, uniform
 from fairmatch.protocols.coloring.effort import require_feasible
 from fairmatch.protocols.coloring.groups import Census, Memory, form_groups
@@ -12,9 +13,6 @@ from fairmatch.protocols.messages import Inbox, Output
 from fairmatch.protocols.network import Driver, Network
 from fairmatch.protocols.proposals import settle_adaptively, settle_by_class
 from fairmatch.protocols.shard import Shard
-
-DEFAULT_BANDWIDTH = 192
-DEFAULT_DELTA = 0.01
 
 
 class Method(NamedTuple):
@@ -48,22 +46,32 @@ class Plan:
     step_seconds: float = 1e-4
     copies: int = 1
 
+    @classmethod
+    def of(cls, options: MatchOptions) -> "Plan":
+        return cls(
+            coloring=options.coloring,
+            delta=options.delta or DEFAULT_DELTA,
+            schedule=options.schedule or "adaptive",
+            bandwidth=options.bandwidth or DEFAULT_BANDWIDTH,
+            stop_after=options.stop_after,
+        )
+
 
 def run_protocols(driver: Driver, plan: Plan, observer: Callable[[Exchange], None] | None = None) -> Cost:
     """Afterwards each shard has its `tie_keys`, its `kept_draw` and its `proposals.allocation_of`."""
     network = Network(driver, plan.bandwidth, observer)
     given = _color(network, plan) if plan.coloring else {}
     if plan.schedule == "by-class":
-        finished = settle_by_class(network, given["S"], given["colors"], plan.stop_after)
+        settle_by_class(network, given["S"], given["colors"], plan.stop_after)
     else:
-        finished = settle_adaptively(network, plan.stop_after)
-    return Cost(tuple(network.phases), plan.bandwidth, given, finished)
+        settle_adaptively(network, plan.stop_after)
+    return Cost(tuple(network.phases), plan.bandwidth, given)
 
 
 def run_coloring(driver: Driver, plan: Plan) -> Cost:
     """The coloring alone."""
     network = Network(driver, plan.bandwidth)
-    given = _color(network, plan)
+    given = _color(network, replace(plan, schedule="adaptive"))
     return Cost(tuple(network.phases), plan.bandwidth, given)
 
 

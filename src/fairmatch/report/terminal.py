@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fairmatch.model.errors import counted, printable
+from fairmatch.model.options import COLORINGS
 
 _CHOICES_SHOWN = 5
 _BAR_WIDTH = 30
@@ -57,7 +58,15 @@ def _headline(summary: Mapping[str, Any]) -> list[str]:
     if summary["fractional_capacities"]:
         lines.append("Some capacities are not whole, so even a load of 1 may be split between providers.")
     limits = "exceeds a capacity only by a tie" if "overflow" in summary else "within every capacity"
-    return [*lines, *rule_lines(summary), f"Checked: the allocation is stable, and {limits}."]
+    verdict = f"Checked: the allocation is stable, and {limits}."
+    if not summary["stable"]:
+        early = summary["stopped_early"]
+        verdict = (
+            f"Not stable: stopping after {counted(early['iterations'], 'iteration')} left "
+            f"{counted(early['blocking_pairs'], 'blocking pair')}, {100 * early['blocking_share']:.3g}% "
+            f"of the listed choices. The allocation is {limits}."
+        )
+    return [*lines, *rule_lines(summary), verdict]
 
 
 def rule_lines(summary: Mapping[str, Any]) -> list[str]:
@@ -112,6 +121,8 @@ def _fullest_table(summary: Mapping[str, Any]) -> Table:
 def _tie_break_lines(summary: Mapping[str, Any]) -> list[str]:
     decided = summary["decided_by_tie_break"]
     decider = "The supplied tickets" if summary["tie_break"] == "tickets" else "The lottery"
+    if summary["tie_break"] in COLORINGS:
+        decider = f"The {summary['tie_break']} coloring"
     if "overflow" in summary:
         lines = ["No tie was broken."]
     elif decided["places"]:
@@ -121,6 +132,15 @@ def _tie_break_lines(summary: Mapping[str, Any]) -> list[str]:
         ]
     else:
         lines = [f"{decider} decided no place."]
+    if "kept_draw" in summary:
+        lines.append(
+            f"{summary['kept_draw']:,} of {counted(summary['clients'], 'client')} kept their random color; "
+            "any others clashed, and went last among equals."
+        )
+    if "rounds" in summary:
+        lines.append(
+            f"Sent {counted(summary['messages'], 'message')} in {counted(summary['rounds'], 'round')}."
+        )
     return lines if summary["seed"] is None else [*lines, f"Seed: {printable(summary['seed'])}"]
 
 

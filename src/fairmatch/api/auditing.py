@@ -1,0 +1,107 @@
+"""`audit` and its `Audit`."""
+
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from fairmatch.api.market import Market, instance_of
+from fairmatch.api.matching import Number, options_from
+from fairmatch.model.equal_choices import order_equal_choices
+from fairmatch.model.errors import InputError, counted
+from fairmatch.model.instance import Instance
+from fairmatch.model.lottery import settle_seed
+from fairmatch.model.options import Fill, MatchOptions, Schedule, TieBreak
+from fairmatch.model.rules import apply_rules, settle_protocol_options, whole_number
+
+
+class Audit:
+    """What `fairmatch.audit` found. True if it found no gain and no bias."""
+
+    def __init__(self, instance: Instance, options: MatchOptions, sample: object, draws: object, /) -> None:
+        from fairmatch.analysis.audit.draws import Draws
+        from fairmatch.analysis.audit.fairness import measure_fairness
+        from fairmatch.analysis.audit.misreports import search_misreports
+
+        if options.fill_unplaced:
+            raise InputError(
+                "An audit covers the match itself, not leftover seats. Leave --fill-unplaced out."
+            )
+        clients = None if sample is None else whole_number(sample, "--sample")
+        count = None if draws is None else whole_number(draws, "--draws")
+        options = settle_protocol_options(options)
+        market = apply_rules(instance, options)
+        # All engines give the same results, so the quickest stands for them.
+        self._options = replace(options, seed=settle_seed(options.seed), engine="local", shards=None)
+        market = order_equal_choices(market, self._options.seed)
+        self._search = search_misreports(market, Draws(self._options), clients, count)
+        self._fairness = measure_fairness(market, Draws(self._options), count)
+
+    @property
+    def gains(self) -> pl.DataFrame:
+        """`client, kind, true_list, report, top, truthful, misreported, margin, seed`, the largest first."""
+        return self._search.gains.clone()
+
+    @property
+    def rivals(self) -> pl.DataFrame:
+        """`client, rival, provider, first, low, high, biased`: how often the client went before the rival."""
+        return self._fairness.rivals.clone()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `audit --json` prints."""
+        search = self._search
+        return {
+            "tie_break": self._options.tie_break,
+            "seed": self._options.seed,
+            "passed": bool(self),
+            "misreports": {
+                "clients": search.clients,
+                "reports": search.reports,
+                "exhaustive": search.exhaustive,
+                "draws": search.draws,
+                "gains": search.gains.to_dicts(),
+            },
+            "fairness": {"draws": self._fairness.draws, "rivals": self.rivals.to_dicts()},
+        }
+
+    def __bool__(self) -> bool:
+        return not self.gains.height and not self.rivals["biased"].any()
+
+    def __repr__(self) -> str:
+        biased = counted(int(self.rivals["biased"].sum()), "biased pair")
+        return f"<Audit: {counted(self.gains.height, 'gain')}, {biased}>"
+
+
+def audit(
+    market: Market,
+    *,
+    seed: str | int | None = None,
+    sample: int | None = None,
+    draws: int | None = None,
+    tie_break: TieBreak = "lottery",
+    classes: int | None = None,
+    per_pair: Number | None = None,
+    fill: Fill = "reserved-first",
+    hard_reserves: bool = False,
+    delta: Number | None = None,
+    schedule: Schedule | None = None,
+    stop_after: int | None = None,
+) -> Audit:
+    """Search for misreports that pay, and measure how often each of two tied rivals goes first.
+
+    `sample` is the number of clients whose lists are varied, and `draws` the number of seeds. By default
+    both follow the market's size. The other keywords describe the mechanism, as for `match`.
+    """
+    options = options_from(
+        seed=seed,
+        tie_break=tie_break,
+        classes=classes,
+        per_pair=per_pair,
+        fill=fill,
+        hard_reserves=hard_reserves,
+        delta=delta,
+        schedule=schedule,
+        stop_after=stop_after,
+    )
+    return Audit(instance_of(market), options, sample, draws)

@@ -1,0 +1,74 @@
+"""`color` and its `Coloring`."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import polars as pl
+
+from fairmatch.analysis.tables import client_order
+from fairmatch.api.market import Market, instance_of
+from fairmatch.api.matching import Number, options_from
+from fairmatch.engines.dispatch import draw_tickets
+from fairmatch.model.cost import Cost
+from fairmatch.model.instance import Instance
+from fairmatch.model.lottery import Draw, settle_seed
+from fairmatch.model.options import COLORINGS, ColoringName
+from fairmatch.model.plain import plain_market
+from fairmatch.model.rules import apply_rules, require_one_of
+
+
+class Coloring:
+    """A color for each client, different for any two who tie at a provider that both list."""
+
+    def __init__(self, market: Instance, draw: Draw, cost: Cost, seed: str | None, /) -> None:
+        self._market, self._draw, self._cost, self._seed = market, draw, cost, seed
+
+    @property
+    def seed(self) -> str | None:
+        return self._seed
+
+    @property
+    def order(self) -> pl.DataFrame:
+        """`client, class, color`, and for `fast` also `kept_draw`: the same as `Result.order`."""
+        return client_order(self._market, self._draw)
+
+    @property
+    def cost(self) -> dict[str, Any]:
+        """Rounds, messages and bits, as in `Result.cost`."""
+        return self._cost.as_json()
+
+    def to_dict(self) -> dict[Hashable, int]:
+        """`{client: color}` with the caller's own ids."""
+        return dict(zip(self._market.clients.own(), self._draw.keys.tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        given, rounds = self._cost.given, self._cost.rounds
+        return f"<Coloring: {given['n']:,} clients, {given['colors']:,} colors, {rounds:,} rounds>"
+
+
+def color(
+    market: Market,
+    method: ColoringName,
+    *,
+    seed: str | int | None = None,
+    delta: Number | None = None,
+    classes: int | None = None,
+    bandwidth: int | None = None,
+) -> Coloring:
+    """The colors that `match` would use with this method as its `tie_break`, without matching."""
+    from fairmatch.engines import congest
+    from fairmatch.protocols.sequence import Plan
+
+    require_one_of(method, COLORINGS, "The coloring")
+    options = options_from(
+        engine="congest",
+        seed=settle_seed(seed),
+        tie_break=method,
+        delta=delta,
+        classes=classes,
+        bandwidth=bandwidth,
+    )
+    ruled = apply_rules(instance_of(market), options)
+    names = draw_tickets(ruled, options).keys
+    colored = congest.color(plain_market(ruled, options).market, names, Plan.of(options))
+    return Coloring(ruled, colored.as_draw(), colored.cost, options.seed)

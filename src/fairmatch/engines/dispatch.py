@@ -1,0 +1,54 @@
+"""From a market under its rules to a draw and an allocation, on the engine that the options name."""
+
+from dataclasses import dataclass
+
+from fairmatch.engines import local
+from fairmatch.model.cost import Cost, Exchange
+from fairmatch.model.instance import Instance
+from fairmatch.model.lottery import Draw, draw_lottery
+from fairmatch.model.options import MatchOptions
+from fairmatch.model.outcome import Allocation
+from fairmatch.model.plain import client_keys, plain_market
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """`cost` and `trace` come from an engine that passes messages."""
+
+    draw: Draw
+    allocation: Allocation
+    cost: Cost | None = None
+    trace: tuple[Exchange, ...] | None = None
+
+
+def draw_tickets(market: Instance, options: MatchOptions) -> Draw:
+    """The public lottery's tickets, or the names that a coloring starts from."""
+    if not options.coloring:
+        return draw_lottery(market, str(options.seed), by_pair=options.tie_break == "provider-lottery")
+
+    from fairmatch.protocols.coloring.names import names_of
+
+    return Draw(names_of(options.coloring, options.seed, market.clients.texts))
+
+
+def decide(market: Instance, options: MatchOptions, tickets: Draw) -> Decision:
+    """Under a coloring, `tickets` are the clients' names, and the decision's draw has their colors."""
+    if options.engine == "local" and not options.coloring and options.stop_after is None:
+        return Decision(tickets, local.allocate_under(market, options, tickets))
+
+    # The plain lottery does not pay for loading the protocols.
+    from fairmatch.engines import congest
+    from fairmatch.protocols.sequence import Plan
+
+    plain, plan = plain_market(market, options, tickets), Plan.of(options)
+    keys = client_keys(market, tickets)
+    if options.engine == "local" and options.stop_after is None:
+        colored = congest.color(plain.market, keys, plan, options.shards or 1)
+        allocation = local.allocate(plain.market, colored.tie_keys)
+        return Decision(colored.as_draw(), plain.restored(allocation))
+    trace: list[Exchange] = []
+    settled = congest.settle(plain.market, keys, plan, options.shards or 1, trace.append)
+    draw, allocation = settled.as_draw() if options.coloring else tickets, plain.restored(settled.allocation)
+    if options.engine == "local":
+        return Decision(draw, allocation)
+    return Decision(draw, allocation, settled.cost, tuple(trace))
