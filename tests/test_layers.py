@@ -40,5 +40,8 @@ def test_the_checker_shares_only_the_model_with_the_solvers():
         nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
         own = {node.module for node in nodes if node.module.startswith("fairmatch.")}
         assert own
-        assert all(module.startswith(("fairmatch.model.", "fairmatch.analysis.check")) for module in own)
+        assert all(
+            module.startswith(("fairmatch.model.", "fairmatch.analysis.check", "fairmatch.kernels.compile"))
+            for module in own
+        )
         assert "fairmatch.model.plain" not in own

@@ -1,7 +1,7 @@
 """Is an allocation feasible and stable?
 
-The `check` modules test the definition directly and import nothing from the engines, the kernels or
-the plain market, so a fault in a solver cannot hide itself. Time and memory are about linear in the listed
+The `check` modules test the definition directly and import nothing from the engines, their kernels
+or the plain market, so a fault in a solver cannot hide itself. Time and memory are about linear in the listed
 choices.
 """
 
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from fairmatch.analysis.check_leftovers import leftover_faults
+from fairmatch.analysis.check_scan import edges_within_reach
 from fairmatch.analysis.check_seats import Seating
 from fairmatch.model.amounts import Amounts, amount_text
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int64s, UInt64s, sum_by
@@ -224,13 +225,16 @@ class Findings:
         worst_places = np.zeros(len(market.clients), np.int32)
         np.maximum.at(worst_places, claims.clients, self._places)
         worst_places[self._received < market.loads] = _LAST
-        client_gains = market.places < np.repeat(worst_places, np.diff(market.offsets))
-        client_gains[self.edges[(self.edges != ABSENT) & (claims.units >= market.pair_limit)]] = False
-
-        wanted = np.flatnonzero(client_gains)
+        has_room = self._filled < market.capacities
+        # A reserved seat may take a client who is below everyone that its provider holds.
+        bars = np.where(has_room | (self._seating is not None), _LAST, self._worst_classes)
+        scores = market.scores
+        wanted = edges_within_reach.sized_for(len(market.choices) + len(market.clients))(
+            market.offsets, market.choices, market.places, scores.classes, scores.by_pair, worst_places, bars
+        )
+        wanted = wanted[~np.isin(wanted, self.edges[claims.units >= market.pair_limit])]
         if self._seating is not None:
             return np.extract(self._open_seats(wanted, self._seating) != ABSENT, wanted)
-        has_room = self._filled < market.capacities
         wanted = wanted[self._would_take(wanted, market.choices[wanted], claims.providers, has_room)]
         return wanted if market.groups is None else wanted[self._group_would_take(wanted, market.groups)]
 

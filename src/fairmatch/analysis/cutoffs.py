@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fairmatch.kernels.tally import count_turned_away
+from fairmatch.model.amounts import MOST_UNITS
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int32s, Int64s, ranges, sum_by
 from fairmatch.model.limits import Groups, Reserves
 from fairmatch.model.outcome import Outcome
@@ -46,12 +48,18 @@ class Standing(Pools):
     seats: Pools | None = None
 
 
-def wanted_edges(outcome: Outcome, received: Int64s) -> Int64s:
-    """The edges on which the client would gladly have more, ascending."""
+def _stops(outcome: Outcome, received: Int64s) -> Int64s:
+    """For each client, the edge from which on it wants nothing more."""
     market, edges = outcome.market, outcome.allocation.edges
     stops = market.offsets[:-1].copy()
     np.maximum.at(stops, market.owners[edges], edges)
-    wanted = ranges(market.offsets[:-1], np.where(received < market.loads, market.offsets[1:], stops))
+    return np.where(received < market.loads, market.offsets[1:], stops)
+
+
+def wanted_edges(outcome: Outcome, received: Int64s) -> Int64s:
+    """The edges on which the client would gladly have more, ascending."""
+    market, edges = outcome.market, outcome.allocation.edges
+    wanted = ranges(market.offsets[:-1], _stops(outcome, received))
     at_limit = edges[outcome.allocation.units == market.pair_limit]
     if len(at_limit):
         wanted = wanted[~np.isin(wanted, at_limit)]
@@ -61,10 +69,18 @@ def wanted_edges(outcome: Outcome, received: Int64s) -> Int64s:
 def standing_of(outcome: Outcome) -> Standing:
     market, claims = outcome.market, outcome.claims()
     received = sum_by(claims.clients, claims.units, len(market.clients))
+    intake = _Intake(outcome, market.capacities, claims.providers)
+    if not (market.minimums or market.groups or market.reserves or market.pair_limit < MOST_UNITS):
+        scores, stops = market.scores, _stops(outcome, received)
+        turned_away, tied = count_turned_away.sized_for(len(market.choices) + len(market.clients))(
+            market.offsets, stops, market.choices, scores.classes, scores.by_pair, intake.cutoffs
+        )
+        providers = replace(intake.against(tied, market.choices[tied]), turned_away=turned_away)
+        return Standing(**vars(providers), received=received)
+
     wanted = wanted_edges(outcome, received)
-    if market.scores.by_pair or market.minimums is not None:
-        wanted = wanted[market.classes_of(wanted) != ABSENT]
-    providers = _pools(outcome, market.capacities, claims.providers, wanted, market.choices[wanted])
+    wanted = wanted[market.classes_of(wanted) != ABSENT]
+    providers = intake.against(wanted, market.choices[wanted])
     standing = Standing(**vars(providers), received=received)
     if market.groups is not None:
         groups = _groups(outcome, market.groups, wanted[~providers.full[market.choices[wanted]]])
@@ -81,7 +97,7 @@ def _groups(outcome: Outcome, groups: Groups, wanted: Int64s) -> Pools:
     providers = market.choices[wanted]
     wanted = wanted[(groups.of_provider[providers] != ABSENT) & (market.capacities[providers] > 0)]
     held, wanting = (groups.of_provider[market.choices[each]] for each in (outcome.allocation.edges, wanted))
-    return _pools(outcome, groups.capacities, held, wanted, wanting)
+    return _Intake(outcome, groups.capacities, held).against(wanted, wanting)
 
 
 def _seats(outcome: Outcome, reserves: Reserves, wanted: Int64s) -> Pools:
@@ -91,7 +107,7 @@ def _seats(outcome: Outcome, reserves: Reserves, wanted: Int64s) -> Pools:
     capacities = reserves.seats_on_offer(filled, hard=outcome.options.hard_reserves)
     rows, positions = reserves.rows_at(market.choices[wanted])
     entitled = reserves.entitles(market.owners[wanted[positions]], rows)
-    return _pools(outcome, capacities, held, wanted[positions[entitled]], rows[entitled])
+    return _Intake(outcome, capacities, held).against(wanted[positions[entitled]], rows[entitled])
 
 
 def _with_ties(outcome: Outcome, standing: Standing, *deciding: Pools) -> Standing:
@@ -104,37 +120,56 @@ def _with_ties(outcome: Outcome, standing: Standing, *deciding: Pools) -> Standi
     return replace(standing, winners=winners, losers=losers, won_on_tie=won, lost_on_tie=lost)
 
 
-def _pools(outcome: Outcome, capacities: Int64s, of_held: Indices, wanted: Int64s, wanting: Indices) -> Pools:
-    """`wanting` has the pool that turned each wanted edge away."""
-    market, held, count = outcome.market, outcome.allocation.edges, len(capacities)
-    # The extra entry at the end takes the edges that are in no pool.
-    filled = sum_by(of_held, outcome.allocation.units, count + 1)[:-1]
-    held_classes = market.classes_of(held)
-    cutoffs = np.full(count + 1, ABSENT, np.int32)
-    np.maximum.at(cutoffs, of_held, held_classes)
-    cutoffs[np.append(filled < capacities, True)] = ABSENT
+class _Intake:
+    """What some pools took in. `of_held` has the pool of each edge of the allocation, or ABSENT."""
 
-    def with_rivals(edges: Int64s, pools: Indices, others: Int64s, their_pools: Indices) -> Int64s:
-        """The positions of the edges whose pool has another client among `others`."""
-        if market.has_seats:
-            return np.flatnonzero(np.bincount(their_pools, minlength=count)[pools])
-        # A client who got part of its wish is on both sides, and is no rival of its own.
-        rivals = np.unique(their_pools.astype(np.int64) << 32 | market.owners[others])
-        is_rival = np.isin(pools.astype(np.int64) << 32 | market.owners[edges], rivals)
-        return np.flatnonzero(np.bincount(rivals >> 32, minlength=count)[pools] - is_rival)
+    def __init__(self, outcome: Outcome, capacities: Int64s, of_held: Indices) -> None:
+        self._market, self._capacities, self._of_held = outcome.market, capacities, of_held
+        held = outcome.allocation.edges
+        # The extra entry at the end takes the edges that are in no pool.
+        self._filled = sum_by(of_held, outcome.allocation.units, len(capacities) + 1)[:-1]
+        classes, cutoffs = self._market.classes_of(held), np.full(len(capacities) + 1, ABSENT, np.int32)
+        np.maximum.at(cutoffs, of_held, classes)
+        cutoffs[np.append(self._filled < capacities, True)] = ABSENT
+        self.cutoffs = cutoffs[:-1]
+        last_in = np.flatnonzero(classes == cutoffs.take(of_held))
+        self._last_in = held[last_in], of_held[last_in]
 
-    last_in, first_out = held_classes == cutoffs[of_held], market.classes_of(wanted) == cutoffs[wanting]
-    winners, winning = held[last_in], of_held[last_in]
-    losers, losing = wanted[first_out], wanting[first_out]
-    won, lost = with_rivals(winners, winning, losers, losing), with_rivals(losers, losing, winners, winning)
-    return Pools(
-        capacities=capacities,
-        filled=filled,
-        cutoffs=cutoffs[:-1],
-        turned_away=np.bincount(wanting, minlength=count),
-        won_on_tie=np.bincount(winning[won], minlength=count),
-        lost_on_tie=np.bincount(losing[lost], minlength=count),
-        winners=winners[won],
-        losers=losers[lost],
-        of_held=of_held,
-    )
+    def against(self, wanted: Int64s, wanting: Indices) -> Pools:
+        """`wanting` has the pool that turned each wanted edge away."""
+        tied = self._market.classes_of(wanted) == self.cutoffs[wanting]
+        first_out = wanted[tied], wanting[tied]
+        winners, winning = self._with_rivals(*self._last_in, *first_out)
+        losers, losing = self._with_rivals(*first_out, *self._last_in)
+        return Pools(
+            capacities=self._capacities,
+            filled=self._filled,
+            cutoffs=self.cutoffs,
+            turned_away=self._count(wanting),
+            won_on_tie=self._count(winning),
+            lost_on_tie=self._count(losing),
+            winners=winners,
+            losers=losers,
+            of_held=self._of_held,
+        )
+
+    def _count(self, pools: Indices) -> Int64s:
+        return np.bincount(pools, minlength=len(self._capacities))
+
+    def _with_rivals(
+        self, edges: Int64s, pools: Indices, others: Int64s, their_pools: Indices
+    ) -> tuple[Int64s, Indices]:
+        """The edges whose pool has another client among `others`, and their pools."""
+        if self._market.has_seats:
+            contested = self._count(their_pools)[pools] > 0
+        else:
+            # A client who got part of its wish is on both sides, and is no rival of its own.
+            owners, count = self._market.owners, len(self._capacities)
+            least, most = (
+                np.full(count, len(self._market.clients), np.int32),
+                np.full(count, ABSENT, np.int32),
+            )
+            np.minimum.at(least, their_pools, owners[others])
+            np.maximum.at(most, their_pools, owners[others])
+            contested = (least[pools] < owners[edges]) | (most[pools] > owners[edges])
+        return edges[contested], pools[contested]

@@ -27,10 +27,11 @@ def allocate(market: Instance, tie_keys: UInt64s) -> Allocation:
     offsets, choices, classes = market.offsets, market.choices, market.scores.classes
     steps = len(choices) + len(market.clients)
     if market.scores.by_pair:
-        applicants = np.bincount(choices, minlength=len(market.providers))
-        seat_offsets = offsets_from(np.minimum(market.capacities, applicants))
+        seats = market.capacities
+        if seats.sum() > len(choices):  # Memory must follow the choices, not the seats.
+            seats = np.minimum(seats, np.bincount(choices, minlength=len(seats)))
         taken = defer_acceptance.sized_for(steps)(
-            np.argsort(tie_keys), offsets, choices, classes, seat_offsets
+            strict_order(np.zeros(len(tie_keys), np.int32), tie_keys), offsets, choices, classes, offsets_from(seats)
         )
         return _one_seat_each(taken)
     order = strict_order(classes, tie_keys)

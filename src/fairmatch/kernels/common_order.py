@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairmatch.kernels.compile import Kernel
+from fairmatch.kernels.prefetch import AHEAD, prefetch
 from fairmatch.model.arrays import Int32s, Int64s
 
 
@@ -11,7 +12,14 @@ def take_seats(order: Int64s, offsets: Int64s, choices: Int32s, capacities: Int6
     """Each client's edge, or -1. O(edges)."""
     room = capacities.copy()
     taken = np.full(len(order), -1, np.int64)
-    for client in order:
+    for turn in range(len(order)):
+        if turn + 2 * AHEAD < len(order):
+            soon = order[turn + AHEAD]
+            prefetch(offsets, order[turn + 2 * AHEAD])
+            prefetch(choices, offsets[soon])
+            prefetch(choices, offsets[soon + 1] - 1)
+            prefetch(taken, soon)
+        client = order[turn]
         for edge in range(offsets[client], offsets[client + 1]):
             provider = choices[edge]
             if room[provider] > 0:
@@ -28,7 +36,14 @@ def take_loads(
     """The units on each edge. O(edges)."""
     room = capacities.copy()
     units = np.zeros(len(choices), np.int64)
-    for client in order:
+    for turn in range(len(order)):
+        if turn + 2 * AHEAD < len(order):
+            soon = order[turn + AHEAD]
+            prefetch(offsets, order[turn + 2 * AHEAD])
+            prefetch(choices, offsets[soon])
+            prefetch(units, offsets[soon])
+            prefetch(loads, soon)
+        client = order[turn]
         left = loads[client]
         for edge in range(offsets[client], offsets[client + 1]):
             if left == 0:

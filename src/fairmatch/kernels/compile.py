@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from fairmatch.kernels.prefetch import teach_numba
+
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
@@ -22,6 +24,7 @@ class Kernel(Generic[Arguments, Returned]):
     def compiled(self) -> Callable[Arguments, Returned]:
         import numba
 
+        teach_numba()
         dispatcher: Any
         try:
             dispatcher = numba.njit(cache=True, nogil=True)(self.interpreted)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fairmatch.kernels.compile import Kernel
+from fairmatch.kernels.prefetch import AHEAD, prefetch
 from fairmatch.model.arrays import Int32s, Int64s
 
 
@@ -17,42 +18,56 @@ def defer_acceptance(
     """
     heaps = np.empty(seat_offsets[-1], np.int64)
     held = np.zeros(len(seat_offsets) - 1, np.int64)
-    taken = np.full(len(by_ticket), -1, np.int64)
-    for newcomer in range(len(by_ticket)):
-        turn = np.int64(newcomer)
-        client = by_ticket[turn]
-        edge = offsets[client]
-        while edge < offsets[client + 1]:
-            provider = choices[edge]
+    # What an entry must beat: the top of a full heap, kept apart so that a refusal stays in the cache.
+    bars = np.where(seat_offsets[1:] > seat_offsets[:-1], 2**63 - 1, -1)
+    # By turn: the edge that a client holds or will try next, and where its list ends.
+    edges, stops = offsets[by_ticket], offsets[by_ticket + 1]
+    # The clients who hold nothing wait in line. Those displaced in one pass form the next line.
+    line, waiting = np.arange(len(by_ticket)), len(by_ticket)
+    while waiting > 0:
+        displaced = 0
+        for position in range(waiting):
+            if position + 2 * AHEAD < waiting:
+                prefetch(edges, line[position + 2 * AHEAD])
+                prefetch(stops, line[position + 2 * AHEAD])
+                prefetch(choices, edges[line[position + AHEAD]])
+                prefetch(classes, edges[line[position + AHEAD]])
+            turn = line[position]
+            edge, provider, entry = edges[turn], 0, 0
+            while edge < stops[turn]:
+                provider, entry = choices[edge], (np.int64(classes[edge]) << 32) | turn
+                if 0 <= entry < bars[provider]:
+                    break
+                edge += 1
+            edges[turn] = edge
+            if edge == stops[turn]:
+                continue
             base = seat_offsets[provider]
             seats = seat_offsets[provider + 1] - base
-            entry = (np.int64(classes[edge]) << 32) | turn
-            if classes[edge] < 0 or seats == 0 or (held[provider] == seats and entry > heaps[base]):
-                edge += 1
-                continue
-            taken[client] = edge
             if held[provider] < seats:
                 slot = held[provider]
                 held[provider] += 1
                 while slot > 0 and heaps[base + (slot - 1) // 2] < entry:
                     heaps[base + slot] = heaps[base + (slot - 1) // 2]
                     slot = (slot - 1) // 2
-                heaps[base + slot] = entry
-                break
-
-            turn = heaps[base] & 0xFFFFFFFF
-            slot = np.int64(0)
-            while 2 * slot + 1 < seats:
-                child = 2 * slot + 1
-                if child + 1 < seats and heaps[base + child + 1] > heaps[base + child]:
-                    child += 1
-                if heaps[base + child] < entry:
-                    break
-                heaps[base + slot] = heaps[base + child]
-                slot = child
+            else:
+                # Its own entry no longer beats the bar, so the displaced client will move on.
+                line[displaced] = bars[provider] & 0xFFFFFFFF
+                displaced += 1
+                slot = np.int64(0)
+                while 2 * slot + 1 < seats:
+                    child = 2 * slot + 1
+                    if child + 1 < seats:
+                        child += heaps[base + child + 1] > heaps[base + child]
+                    if heaps[base + child] < entry:
+                        break
+                    heaps[base + slot] = heaps[base + child]
+                    slot = child
             heaps[base + slot] = entry
-            # The displaced client goes on down its own list.
-            client = by_ticket[turn]
-            edge = taken[client] + 1
-            taken[client] = -1
+            if held[provider] == seats:
+                bars[provider] = heaps[base]
+        waiting = displaced
+    taken = np.empty(len(by_ticket), np.int64)
+    for turn in range(len(by_ticket)):
+        taken[by_ticket[turn]] = edges[turn] if edges[turn] < stops[turn] else -1
     return taken

@@ -3,9 +3,8 @@
 import numpy as np
 
 from fairmatch.kernels.compile import Kernel
+from fairmatch.kernels.prefetch import AHEAD, prefetch
 from fairmatch.model.arrays import Int32s, Int64s
-
-_READ_AHEAD = 64
 
 
 @Kernel
@@ -20,16 +19,14 @@ def tally_lotteries(
     order: Int64s,
     wins: Int64s,
     placed: Int64s,
-) -> int:
+) -> None:
     """Run one lottery for each row of `randoms`, which has a number of 53 bits for each client.
 
     Clients are numbered class by class. A class takes its turn in every lottery before the next class does,
     so its lists stay in the cache.
     Adds 1 to `wins` for each edge that carries something, and to `placed` for each client who gets anything.
-    `order` is working space. The result means nothing: it only keeps the compiler from dropping the reading
-    ahead. O(rows × edges).
+    `order` is working space. O(rows × edges).
     """
-    touched = 0
     rooms = np.empty((len(randoms), len(capacities)), np.int64)
     for draw in range(len(randoms)):
         rooms[draw] = capacities
@@ -42,12 +39,14 @@ def tally_lotteries(
                 order[client] = order[slot]
                 order[slot] = client
             for turn in range(start, stop):
-                # A large class outgrows the cache. Reading ahead lets its misses overlap.
-                if (turn - start) % _READ_AHEAD == 0:
-                    for ahead in order[turn : min(turn + _READ_AHEAD, stop)]:
-                        first = offsets[ahead]
-                        if first < len(choices):
-                            touched ^= wins[first] ^ choices[first] ^ loads[ahead] ^ placed[ahead]
+                # A large class outgrows the cache.
+                if turn + 2 * AHEAD < stop:
+                    soon = order[turn + AHEAD]
+                    prefetch(offsets, order[turn + 2 * AHEAD])
+                    prefetch(choices, offsets[soon])
+                    prefetch(wins, offsets[soon])
+                    prefetch(loads, soon)
+                    prefetch(placed, soon)
                 client = order[turn]
                 left = loads[client]
                 if left == 0:
@@ -62,4 +61,3 @@ def tally_lotteries(
                         if left == 0:
                             break
                 placed[client] += left < loads[client]
-    return touched

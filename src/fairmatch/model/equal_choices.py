@@ -9,10 +9,7 @@ from fairmatch.model.lottery import hash_tickets
 
 def equally_ranked_edges(market: Instance) -> Int64s:
     """The edges that share their place with another of the same client, ascending."""
-    alike = np.flatnonzero(market.places[1:] == market.places[:-1])
-    if len(alike):
-        alike = alike[market.owners[alike] == market.owners[alike + 1]]
-    return np.union1d(alike, alike + 1)
+    return market.equally_ranked
 
 
 def order_equal_choices(market: Instance, seed: str | None) -> Instance:

@@ -82,6 +82,14 @@ class Instance:
         """Whether every client takes one whole seat or nothing."""
         return self.denominator == 1 and bool((self.loads == 1).all())
 
+    @cached_property
+    def equally_ranked(self) -> Int64s:
+        """The edges that share their place with another of the same client, ascending."""
+        alike = np.flatnonzero(self.places[1:] == self.places[:-1])
+        if len(alike):
+            alike = alike[self.owners[alike] == self.owners[alike + 1]]
+        return np.union1d(alike, alike + 1)
+
     def classes_of(self, edges: Indices) -> Int32s:
         """The class in which each edge's provider sees its client, or ABSENT if it refuses that client."""
         scored = edges if self.scores.by_pair else self.owners[edges]
