@@ -31,7 +31,11 @@ def allocate(market: Instance, tie_keys: UInt64s) -> Allocation:
         if seats.sum() > len(choices):  # Memory must follow the choices, not the seats.
             seats = np.minimum(seats, np.bincount(choices, minlength=len(seats)))
         taken = defer_acceptance.sized_for(steps)(
-            strict_order(np.zeros(len(tie_keys), np.int32), tie_keys), offsets, choices, classes, offsets_from(seats)
+            strict_order(np.zeros(len(tie_keys), np.int32), tie_keys),
+            offsets,
+            choices,
+            classes,
+            offsets_from(seats),
         )
         return _one_seat_each(taken)
     order = strict_order(classes, tie_keys)

@@ -1,6 +1,7 @@
 """A market from dictionaries."""
 
 from collections.abc import Iterable, Mapping, Set
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -67,18 +68,20 @@ def _ordered(ranking: object, argument: str, key: object) -> list[Any]:
 def _listing(
     preferences: Mapping[Any, Iterable[Any]], clients: Ids, providers: Ids, problems: Problems
 ) -> Listing:
-    lists = [_ordered(ranking, "preferences", key) for key, ranking in preferences.items()]
-    entries = [entry for ranking in lists for entry in ranking]
-    lengths = np.array([len(ranking) for ranking in lists], np.int64)
+    lists: list[Any] = list(preferences.values())
+    if not set(map(type, lists)) <= {list, tuple}:
+        lists = [_ordered(ranking, "preferences", key) for key, ranking in preferences.items()]
+    entries = list(chain.from_iterable(lists))
+    lengths = np.fromiter(map(len, lists), np.int64, len(lists))
     owners = np.repeat(np.arange(len(lists), dtype=np.int32), lengths)
     places = (np.arange(len(entries)) - offsets_from(lengths)[owners] + 1).astype(np.int32)
     found = find_ids(entries, providers)
     missed = np.flatnonzero(found == ABSENT)
     names = clean(texts_of([entries[index] for index in missed]))
     blanks = missed[names.is_null().to_numpy()]
-    listing = Listing(
-        np.delete(owners, blanks), np.delete(found, blanks), np.delete(places, blanks), names.drop_nulls()
-    )
+    if len(blanks):
+        owners, found, places = (np.delete(array, blanks) for array in (owners, found, places))
+    listing = Listing(owners, found, places, names.drop_nulls())
     remedy = "Correct it, or add it to capacities."
     reject_unknown_choices(
         listing,
@@ -90,15 +93,18 @@ def _listing(
 
 
 def _common_scores(values: list[Any], clients: Ids, problems: Problems) -> Scores | None:
-    rows = [value if isinstance(value, tuple | list) else (value,) for value in values]
-    widths = {len(row) for row in rows}
-    if len(widths) > 1 or 0 in widths:
-        raise InputError(
-            "scores mixes different numbers of criteria. Give every client as many, at least one."
-        )
+    criteria: list[Any] = [values] if values else []
+    if any(issubclass(kind, tuple | list) for kind in set(map(type, values))):
+        rows = [value if isinstance(value, tuple | list) else (value,) for value in values]
+        widths = set(map(len, rows))
+        if len(widths) > 1 or 0 in widths:
+            raise InputError(
+                "scores mixes different numbers of criteria. Give every client as many, at least one."
+            )
+        criteria = list(zip(*rows, strict=True))
     columns = [
         Column(texts_of(criterion), "scores", f"score_{number}" if number > 1 else "score", keys=clients.keys)
-        for number, criterion in enumerate(zip(*rows, strict=True), 1)
+        for number, criterion in enumerate(criteria, 1)
     ]
     return read_scores(columns, problems) if columns else None
 

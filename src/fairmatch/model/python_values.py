@@ -1,6 +1,7 @@
 """Python objects and arrays as columns of text, so that they pass the same checks as files."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import count, repeat
 from typing import Any
 
 import numpy as np
@@ -48,11 +49,11 @@ def ids_of(keys: Sequence[Hashable], argument: str, role: str, problems: Problem
 
 def find_ids(values: Sequence[object], ids: Ids) -> Int32s:
     """Each value's position among the ids, as the same object or else as the same text; or ABSENT."""
-    position_of = {key: position for position, key in enumerate(ids.own())}
-    found = np.array(
-        [position_of.get(value, ABSENT) if isinstance(value, Hashable) else ABSENT for value in values],
-        np.int32,
-    )
+    position_of: dict[object, int] = dict(zip(ids.own(), count()))
+    try:
+        found = np.fromiter(map(position_of.get, values, repeat(ABSENT)), np.int32, len(values))
+    except TypeError:  # A value cannot be hashed, so only its text can be an id.
+        return positions_in(clean(texts_of(values)), ids.texts)
     missed = np.flatnonzero(found == ABSENT)
     if len(missed):
         found[missed] = positions_in(clean(texts_of([values[index] for index in missed.tolist()])), ids.texts)
@@ -64,6 +65,8 @@ def values_for(mapping: Mapping[Any, Any], ids: Ids, argument: str, *, default: 
     role = ids.texts.name
     require_mapping(mapping, argument, f"{{{role}: value}}")
     keys = list(mapping)
+    if keys == ids.keys:
+        return list(mapping.values())
     found = find_ids(keys, ids)
     uses = np.bincount(found[found != ABSENT], minlength=len(ids))
     problems = Problems()
