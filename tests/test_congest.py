@@ -1,6 +1,7 @@
 """The `congest` engine and the colorings, as users reach them."""
 
 import json
+from hashlib import sha256
 from pathlib import Path
 
 import polars as pl
@@ -56,6 +57,23 @@ def test_a_seed_gives_the_same_colors_in_every_release(tie_break, colors):
     coloring = fm.color(market, tie_break, seed="2027", delta=options.get("delta"))
     assert list(coloring.to_dict().values()) == colors
     assert coloring.order.equals(fm.match(market, seed="2027", **options).order)
+
+
+def pinned_digest(tie_break):
+    """Enough rivals for clashes in `fast`, and for two words of colors in the reduction."""
+    lists = {f"c{k}": [f"p{k % 5}", f"q{k % 7}"] for k in range(300)}
+    market = fm.Market.from_dicts(lists, {provider: 1 for listed in lists.values() for provider in listed})
+    colors = fm.color(market, tie_break, seed="2027", delta=tie_break_options(tie_break, 0.5).get("delta"))
+    return sha256(str(colors.to_dict()).encode()).hexdigest()[:16]
+
+
+def test_a_larger_market_gets_the_same_colors_in_every_release():
+    assert {name: pinned_digest(name) for name in COLORINGS} == {
+        "deterministic": "517ab188220ef8a5",
+        "luby": "87838874fc95d33b",
+        "uniform": "602bf884f4453f0f",
+        "fast": "a07382ef76e7a478",
+    }
 
 
 @pytest.mark.parametrize("tie_break", COLORINGS)

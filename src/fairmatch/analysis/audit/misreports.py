@@ -22,10 +22,11 @@ from fairmatch.model.progress import stage
 Report = tuple[int, ...]
 
 _EFFORT = 20_000_000
-_MOST_REPORTS_IN_ALL = 2000
+# A coloring takes hundreds of steps however small the market is, so fewer reports are affordable.
+_MOST_REPORTS_IN_ALL, _MOST_REPORTS_COLORED = 10_000, 2000
 _MOST_REPORTS_SAMPLED = 40
 _USUAL_SAMPLE = 20
-_MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_FOR_PROOF = 20_000, 8, 100
+_MOST_DRAWS, _PLANNED_DRAWS, _DRAWS_FOR_PROOF = 20_000, 8, 100
 GAINS = pl.Schema(
     {
         "client": pl.String(),
@@ -53,7 +54,7 @@ class Search:
 
 
 def search_misreports(market: Instance, draws: Draws, sample: int | None, count: int | None) -> Search:
-    effort = draws.effort(market) * (_FEWEST_DRAWS if draws.vary else 1)
+    effort = draws.effort(market) * (_PLANNED_DRAWS if draws.vary else 1)
     trials, exhaustive = _plan(market, draws, sample, _EFFORT // effort)
     reports = sum(map(len, trials.values()))
     reshuffles = draws.vary and draws.options.coloring is not None
@@ -62,7 +63,7 @@ def search_misreports(market: Instance, draws: Draws, sample: int | None, count:
         count = 1
     elif count is None:
         affordable = _EFFORT // (draws.effort(market) * max(reports, 1))
-        count = max(min(affordable, _MOST_DRAWS if reshuffles else _DRAWS_FOR_PROOF), _FEWEST_DRAWS)
+        count = max(min(affordable, _MOST_DRAWS if reshuffles else _DRAWS_FOR_PROOF), 1)
     draws.prepare(market, count * reports)
     lengths = np.diff(market.offsets)
     bar = threshold(sum(len(tried) * int(lengths[client]) for client, tried in trials.items()))
@@ -95,19 +96,21 @@ def _plan(
     lengths, ids = np.diff(market.offsets), market.clients.texts
     listing = np.flatnonzero(lengths)
     listing = listing[np.argsort(hash_tickets(f"{draws.options.seed}:sample", ids.gather(listing)))]
-    most = min(affordable, _MOST_REPORTS_IN_ALL)
+    most = min(affordable, _MOST_REPORTS_COLORED if draws.options.coloring else _MOST_REPORTS_IN_ALL)
     # Seven choices can be reported in 13,700 ways, so counting stops there.
     if len(listing) <= min(most, sample or most) and lengths.max(initial=0) < 7:
         ways = sum(math.perm(length, k) for length in lengths[listing].tolist() for k in range(1, length + 1))
         if ways <= most:
             return {client: _all_reports(int(lengths[client])) for client in listing.tolist()}, True
-    # A client who gets its first choice has nothing to gain, so those who miss it in one draw come first.
-    content = np.isin(listing, draws.content_clients(market))
-    listing = listing[np.argsort(content, kind="stable")]
-    chosen = listing[: sample or max(min(affordable // _MOST_REPORTS_SAMPLED, _USUAL_SAMPLE), 1)].tolist()
-    return {
-        client: _some_reports(int(lengths[client]), draws.seed(0) + ids[client]) for client in chosen
-    }, False
+    # A client with one choice, or who gets its first, has nothing to gain. The others come first.
+    content = np.isin(listing, draws.content_clients(market)) | (lengths[listing] == 1)
+    trials: dict[int, list[Report]] = {}
+    for client in listing[np.argsort(content, kind="stable")][: sample or _USUAL_SAMPLE].tolist():
+        trials[client] = _some_reports(int(lengths[client]), draws.seed(0) + ids[client])
+        affordable -= len(trials[client])
+        if sample is None and affordable <= 0:
+            break
+    return trials, False
 
 
 def _all_reports(length: int) -> list[Report]:
