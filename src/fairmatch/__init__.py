@@ -7,11 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from fairmatch._version import __version__
+from fairmatch.engines.cluster import ClusterError
 from fairmatch.model.errors import CheckError, FairmatchError, InputError, InputWarning, Problem
 
 __all__ = [
     "Audit",
     "CheckError",
+    "ClusterError",
     "Coloring",
     "FairmatchError",
     "InputError",
@@ -27,6 +29,7 @@ __all__ = [
     "color",
     "load",
     "match",
+    "match_parts",
     "read",
     "verify",
 ]
@@ -37,10 +40,11 @@ if TYPE_CHECKING:
     from fairmatch.api.coloring import Coloring, color
     from fairmatch.api.market import Market, read
     from fairmatch.api.matching import match
+    from fairmatch.api.parts import match_parts
     from fairmatch.api.result import Result, Verification, load, verify
 else:
     # NumPy and Polars load on first use, so that `fairmatch --help` does not wait for them.
-    _API_MODULES = ("market", "result", "matching", "checking", "coloring", "auditing")
+    _API_MODULES = ("market", "result", "matching", "checking", "coloring", "auditing", "parts")
 
     def __getattr__(name: str) -> object:
         if name in __all__:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fairmatch.analysis.check import check_outcome
+from fairmatch.engines.cluster import Scheduler, check_scheduler
 from fairmatch.engines.dispatch import decide, draw_tickets
 from fairmatch.engines.leftovers import fill_unplaced
 from fairmatch.model.equal_choices import equally_ranked_edges, order_equal_choices
@@ -16,9 +17,12 @@ from fairmatch.model.rules import apply_rules, settle_protocol_options
 from fairmatch.model.support import TICKETS, features_of_market, refuse_unsupported
 
 
-def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) -> Outcome:
+def run(
+    instance: Instance, options: MatchOptions, tickets: Draw | None = None, scheduler: Scheduler = None
+) -> Outcome:
     """Match by the given tickets, or else by the public lottery."""
     options = settle_protocol_options(options)
+    check_scheduler(scheduler, options.engine)
     market = apply_rules(instance, options)
     refuse_unsupported(options, features_of_market(market) | {TICKETS: tickets is not None})
     if tickets is None or options.seed is not None or len(equally_ranked_edges(market)):
@@ -32,7 +36,7 @@ def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) 
         refuse_equal_tickets(market, draw)
 
     stage("Matching")
-    decision = decide(market, options, draw)
+    decision = decide(market, options, draw, scheduler)
     draw, allocation = decision.draw, decision.allocation
     leftovers = keys = None
     if options.fill_unplaced:
@@ -43,8 +47,12 @@ def run(instance: Instance, options: MatchOptions, tickets: Draw | None = None) 
     stage("Checking the result")
     findings = check_outcome(outcome, keys)
     if not (findings.stable if options.stop_after is None else findings.feasible):
-        raise CheckError(
-            "The result failed its own check, so it is withheld. This is a fault in fairmatch: "
-            "please report it with the input.\n" + "\n".join(findings.witnesses(5))
-        )
+        raise withheld(findings.witnesses(5))
     return outcome
+
+
+def withheld(witnesses: list[str]) -> CheckError:
+    return CheckError(
+        "The result failed its own check, so it is withheld. This is a fault in fairmatch: "
+        "please report it with the input.\n" + "\n".join(witnesses[:10])
+    )

@@ -1,5 +1,6 @@
 """An outcome's headline figures, as plain data: `--json` prints them and run.json stores them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,38 +8,41 @@ import polars as pl
 
 from fairmatch.analysis.check import check_outcome
 from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.totals import Totals
 from fairmatch.model.amounts import amount_text
-from fairmatch.model.arrays import ABSENT
 from fairmatch.model.limits import RELEASED
 from fairmatch.model.outcome import Outcome
 
 FULLEST_SHOWN = 5
 
 
-def summarise(outcome: Outcome, standing: Standing) -> dict[str, Any]:
-    """Amounts are exact text. A client with a split load counts under the best choice it received."""
-    market, edges = outcome.market, outcome.allocation.edges
-    tie_break = outcome.options.tie_break
-    placed = standing.received > 0
-    best_edges = edges[np.diff(market.owners[edges], prepend=-1) > 0]
-    places, counts = np.unique(market.places[best_edges], return_counts=True)
+def summarise(outcome: Outcome, standing: Standing, totals: Totals | None = None) -> dict[str, Any]:
+    """Amounts are exact text. A client with a split load counts under the best choice it received.
+
+    For a market in parts, `totals` has its clients' figures, and the outcome only its providers.
+    """
+    market, tie_break = outcome.market, outcome.options.tie_break
+    if totals is None:
+        totals = Totals.of(outcome, standing.received)
+        if outcome.options.stop_after is not None:
+            totals = replace(totals, blocking_pairs=len(check_outcome(outcome).blocking_edges))
     leftover = 0 if outcome.leftovers is None else len(outcome.leftovers.clients)
     capacities = (
         market.capacities if market.groups is None else np.append(market.capacities, market.groups.capacities)
     )
     return {
-        "clients": len(market.clients),
+        "clients": totals.clients,
         "providers": len(market.providers),
-        "placed": int(placed.sum()),
-        "partly_placed": int((placed & (standing.received < market.loads)).sum()),
-        "unplaced": int((~placed).sum()) - leftover,
-        "empty_lists": int((np.diff(market.offsets) == 0).sum()),
-        "load": amount_text(market.loads.sum(), market.denominator),
+        "placed": totals.placed,
+        "partly_placed": totals.partly_placed,
+        "unplaced": totals.clients - totals.placed - leftover,
+        "empty_lists": totals.empty_lists,
+        "load": amount_text(totals.load, market.denominator),
         "capacity": amount_text(market.capacities.sum(), market.denominator),
         "assigned": amount_text(standing.filled.sum(), market.denominator),
         "split_loads": not market.has_seats,
         "fractional_capacities": bool((capacities % market.denominator).any()),
-        "by_choice": dict(zip(map(str, places.tolist()), counts.tolist(), strict=True)),
+        "by_choice": {str(place): count for place, count in sorted(totals.by_choice.items())},
         "full_providers": int(standing.full.sum()),
         "fullest": _fullest(outcome, standing),
         "decided_by_tie_break": {
@@ -48,36 +52,33 @@ def summarise(outcome: Outcome, standing: Standing) -> dict[str, Any]:
         "tie_break": "tickets" if outcome.draw.supplied and tie_break == "lottery" else tie_break,
         "seed": outcome.options.seed,
         "stable": True,
-        **_protocol_figures(outcome),
-        **_rule_figures(outcome, standing),
+        **_protocol_figures(outcome, totals),
+        **_rule_figures(outcome, standing, totals),
     }
 
 
-def _protocol_figures(outcome: Outcome) -> dict[str, Any]:
+def _protocol_figures(outcome: Outcome, totals: Totals) -> dict[str, Any]:
     figures = dict[str, Any]()
-    if outcome.draw.kept is not None:
-        figures["kept_draw"] = int(outcome.draw.kept.sum())
+    if outcome.options.tie_break == "fast":
+        figures["kept_draw"] = totals.kept_draw
     if outcome.options.stop_after is not None:
-        blocking = len(check_outcome(outcome).blocking_edges)
+        blocking = totals.blocking_pairs
         figures["stable"] = not blocking
         figures["stopped_early"] = {
             "iterations": outcome.options.stop_after,
             "blocking_pairs": blocking,
-            "blocking_share": blocking / max(len(outcome.market.choices), 1),
+            "blocking_share": blocking / max(totals.choices, 1),
         }
     if outcome.cost is not None:
         figures |= {"rounds": outcome.cost.rounds, "messages": outcome.cost.messages}
     return figures
 
 
-def _rule_figures(outcome: Outcome, standing: Standing) -> dict[str, Any]:
+def _rule_figures(outcome: Outcome, standing: Standing, totals: Totals) -> dict[str, Any]:
     """One entry for each rule in use."""
     market, figures = outcome.market, dict[str, Any]()
     if market.minimums is not None:
-        edges = np.arange(len(market.choices))
-        scored = edges if market.scores.by_pair else market.owners
-        below = ~market.minimums.met_by(scored, market.choices) & (market.scores.classes[scored] != ABSENT)
-        figures["choices_below_minimum"] = int(below.sum())
+        figures["choices_below_minimum"] = totals.choices_below_minimum
     if standing.groups is not None:
         figures["groups"] = {"count": len(standing.groups.filled), "full": int(standing.groups.full.sum())}
     if market.reserves is not None and standing.seats is not None:

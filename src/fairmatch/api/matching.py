@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fairmatch import mechanism
 from fairmatch.api.market import Market, instance_of
 from fairmatch.api.result import Result
+from fairmatch.engines.cluster import Scheduler
 from fairmatch.files.extras import load_tickets
 from fairmatch.files.sources import Source
 from fairmatch.model.lottery import settle_seed
@@ -34,6 +35,7 @@ def match(
     delta: Number | None = None,
     schedule: Schedule | None = None,
     shards: int | None = None,
+    scheduler: Scheduler = None,
     bandwidth: int | None = None,
     stop_after: int | None = None,
 ) -> Result:
@@ -41,6 +43,7 @@ def match(
 
     Without `seed` or `tickets`, a fresh seed is drawn and kept in `Result.seed`. `tickets` is an array in
     the order of `market.clients`, a dictionary, or a table `client,ticket`; the smaller ticket wins.
+    For `engine="dask"`, `scheduler` is a `Client` or an address; without one, a cluster is started here.
     Takes O(n log n + listed choices) time under a common score.
     """
     instance = instance_of(market)
@@ -60,7 +63,7 @@ def match(
         stop_after=stop_after,
     )
     draw = None if tickets is None else load_tickets(tickets, instance.clients)
-    return Result(mechanism.run(instance, options, draw))
+    return Result(mechanism.run(instance, options, draw, scheduler))
 
 
 def options_from(

@@ -24,6 +24,7 @@ from fairmatch.analysis.tables import (
 )
 from fairmatch.analysis.waiting import waiting_table
 from fairmatch.api.market import Market
+from fairmatch.engines.cluster import Scheduler
 from fairmatch.files.run_folder import load_run, read_manifest, save_run
 from fairmatch.files.verify import verify_run
 from fairmatch.model.amounts import amount_value
@@ -204,10 +205,13 @@ class Verification:
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """The result stored in a run folder. It is not recomputed: `verify` does that."""
+    """The result stored in a run folder. It is not recomputed: `verify` does that.
+
+    A run in parts is read whole.
+    """
     return Result(load_run(Path(folder), read_manifest(Path(folder))))
 
 
-def verify(folder: str | os.PathLike[str]) -> Verification:
-    """Replay a run folder and compare the files in it."""
-    return Verification(verify_run(Path(folder)))
+def verify(folder: str | os.PathLike[str], *, scheduler: Scheduler = None) -> Verification:
+    """Replay a run folder and compare the files in it: here, or a run in parts on the given Dask cluster."""
+    return Verification(verify_run(Path(folder), scheduler))

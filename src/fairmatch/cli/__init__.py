@@ -19,6 +19,7 @@ from fairmatch.cli.generate import generate
 from fairmatch.cli.match import match
 from fairmatch.cli.output import BAD_INPUT, CHECK_FAILED, DONE, tell
 from fairmatch.cli.verify import verify
+from fairmatch.engines.cluster import ClusterError
 from fairmatch.model.errors import CheckError, InputError
 
 app = App(
@@ -65,6 +66,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for line in str(error).splitlines():
             tell(f"error: {line}")
         return CHECK_FAILED
+    except ClusterError as error:
+        tell(f"error: {error}")
+        return BAD_INPUT
     except MemoryError:
         tell("error: there is not enough memory for this market.")
         return BAD_INPUT

@@ -6,6 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from fairmatch.cli.output import AsJson, command_line, print_json, say, showing_progress
+from fairmatch.model.errors import InputError
 from fairmatch.model.progress import stage
 from fairmatch.synthetic.options import FileFormat, Kind, Shape
 
@@ -15,7 +16,8 @@ def generate(
     /,
     *,
     out: Annotated[Path, Parameter(metavar="DIR")],
-    file_format: Annotated[FileFormat, Parameter(name="--format")] = "csv",
+    file_format: Annotated[FileFormat | None, Parameter(name="--format")] = None,
+    parts: int | None = None,
     force: Annotated[bool, Parameter(show_default=False)] = False,
     as_json: AsJson = False,
     shape: Annotated[Shape, Parameter(name="*", group="The market")] = Shape(),
@@ -31,20 +33,31 @@ def generate(
     out
         The folder for the client table and the provider table.
     file_format
-        The kind of file to write.
+        The kind of file to write. Default: `csv`, or with --parts `parquet`.
+    parts
+        Write the clients as a folder of this many Parquet parts, for `--engine dask`.
     force
         Replace those two files if they exist.
     """
+    if parts is not None and file_format == "csv":
+        raise InputError("Parts are Parquet files. Leave out --format csv, or --parts.")
     with showing_progress():
         from fairmatch.files.inputs_out import write_inputs
+        from fairmatch.files.parts.cutting import CLIENTS, PROVIDERS, write_in_parts
         from fairmatch.synthetic.markets import generate_tables
 
         stage("Generating")
-        names = f"clients.{file_format}", f"providers.{file_format}"
-        write_inputs(dict(zip(names, generate_tables(kind, shape), strict=True)), out, force=force)
+        tables = generate_tables(kind, shape)
+        if parts is None:
+            names = f"clients.{file_format or 'csv'}", f"providers.{file_format or 'csv'}"
+            write_inputs(dict(zip(names, tables, strict=True)), out, force=force)
+        else:
+            names = CLIENTS, PROVIDERS
+            write_in_parts(*tables, parts, out, force=force)
     clients, providers = (out / name for name in names)
     if as_json:
         print_json({"clients": str(clients), "providers": str(providers)})
     else:
         say(f"Wrote {clients} and {providers}. To match them:")
-        say(f"  {command_line('match', clients, providers, '--out', out / 'run')}")
+        engine = () if parts is None else ("--engine", "dask")
+        say(f"  {command_line('match', clients, providers, *engine, '--out', out / 'run')}")

@@ -1,22 +1,33 @@
 """`fairmatch verify`."""
 
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from fairmatch.cli.output import CHECK_FAILED, DONE, AsJson, print_json, say, showing_progress
 
 
-def verify(folder: Path, /, *, as_json: AsJson = False) -> int:
+def verify(
+    folder: Path,
+    /,
+    *,
+    scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
+    as_json: AsJson = False,
+) -> int:
     """Replay a run folder and compare the files in it.
 
     Parameters
     ----------
     folder
         A folder that `match --out` wrote.
+    scheduler
+        Replay a run in parts on this Dask cluster, and not in this process.
     """
     with showing_progress():
         from fairmatch.files.verify import verify_run
 
-        differences = verify_run(folder)
+        differences = verify_run(folder, scheduler)
     if as_json:
         print_json({"ok": not differences, "differences": differences})
     elif differences:

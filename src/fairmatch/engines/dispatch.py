@@ -1,8 +1,10 @@
 """From a market under its rules to a draw and an allocation, on the engine that the options name."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from fairmatch.engines import local
+from fairmatch.engines.cluster import Scheduler, on_cluster
 from fairmatch.model.cost import Cost, Exchange
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import Draw, draw_lottery
@@ -31,7 +33,7 @@ def draw_tickets(market: Instance, options: MatchOptions) -> Draw:
     return Draw(names_of(options.coloring, options.seed, market.clients.texts))
 
 
-def decide(market: Instance, options: MatchOptions, tickets: Draw) -> Decision:
+def decide(market: Instance, options: MatchOptions, tickets: Draw, scheduler: Scheduler = None) -> Decision:
     """Under a coloring, `tickets` are the clients' names, and the decision's draw has their colors."""
     if options.engine == "local" and not options.coloring and options.stop_after is None:
         return Decision(tickets, local.allocate_under(market, options, tickets))
@@ -47,7 +49,14 @@ def decide(market: Instance, options: MatchOptions, tickets: Draw) -> Decision:
         allocation = local.allocate(plain.market, colored.tie_keys)
         return Decision(colored.as_draw(), plain.restored(allocation))
     trace: list[Exchange] = []
-    settled = congest.settle(plain.market, keys, plan, options.shards or 1, trace.append)
+    if options.engine == "dask":
+        from fairmatch.engines.on_crew import settle_whole
+
+        job = partial(settle_whole, market=plain.market, tickets=keys, plan=plan)
+        agents = len(plain.market.clients) + len(plain.market.providers)
+        settled, trace = on_cluster(job, scheduler, options.shards, most_shards=max(agents, 1))
+    else:
+        settled = congest.settle(plain.market, keys, plan, options.shards or 1, trace.append)
     draw, allocation = settled.as_draw() if options.coloring else tickets, plain.restored(settled.allocation)
     if options.engine == "local":
         return Decision(draw, allocation)

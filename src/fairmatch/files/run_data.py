@@ -1,8 +1,9 @@
 """The Parquet part of a run folder: the market as read, the draw, and the exact allocation."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -10,23 +11,37 @@ import polars as pl
 from fairmatch.files.run_rules import add_rule_tables, with_stored_rules
 from fairmatch.model.arrays import ABSENT, offsets_from, within
 from fairmatch.model.instance import Ids, Instance, Provenance
+from fairmatch.model.joining import joined, one_after_another
 from fairmatch.model.lottery import Draw
 from fairmatch.model.outcome import Allocation, Leftovers, Outcome
 from fairmatch.model.scores import Scores
 
+Stored: TypeAlias = tuple[Instance, Draw, Allocation, Leftovers | None]
+
 DATA_FOLDER = "data"
+_NO_SCORES = pl.DataFrame(schema={"none": pl.String})
 _CARRIED = "carried:"
 _TABLES = ("clients", "providers", "choices", "scores", "skipped", "allocation")
 _RULE_TABLES = ("groups", "seats", "categories", "members", "leftovers")
 
 
-def data_files(facts: Mapping[str, Any]) -> dict[str, str]:
-    """Each table's file. A rule's tables are there only if it is in use."""
+def part_name(number: int) -> str:
+    return f"part-{number:05d}"
+
+
+def data_files(facts: Mapping[str, Any], part: int | None = None) -> dict[str, str]:
+    """Each table's file. A rule's tables are there only if it is in use. Parts share their providers."""
     names = [*_TABLES, *(name for name in _RULE_TABLES if name in facts.get("rule_tables", ()))]
-    return {name: f"{DATA_FOLDER}/{name}.parquet" for name in names}
+    own = DATA_FOLDER if part is None else f"{DATA_FOLDER}/{part_name(part)}"
+    return {name: f"{DATA_FOLDER if name == 'providers' else own}/{name}.parquet" for name in names}
 
 
-def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
+def part_numbers(facts: Mapping[str, Any]) -> Sequence[int | None]:
+    """None stands for the whole, in a run that has no parts."""
+    return range(facts["parts"]) if "parts" in facts else [None]
+
+
+def write_data(outcome: Outcome, folder: Path, part: int | None = None) -> dict[str, Any]:
     """Returns the facts that the tables do not hold, for run.json."""
     instance, draw, scores = outcome.instance, outcome.draw, outcome.instance.scores
     clients = {
@@ -46,7 +61,7 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
         "clients": pl.DataFrame(clients),
         "providers": pl.DataFrame({"provider": instance.providers.texts, "capacity": instance.capacities}),
         "choices": pl.DataFrame(choices),
-        "scores": scores.values if scores.values.width else pl.DataFrame(schema={"none": pl.String}),
+        "scores": scores.values if scores.values.width else _NO_SCORES,
         "skipped": instance.skipped,
         "allocation": pl.DataFrame({"edge": outcome.allocation.edges, "units": outcome.allocation.units}),
     }
@@ -60,17 +75,39 @@ def write_data(outcome: Outcome, folder: Path) -> dict[str, Any]:
         "integer_clients": _are_integers(instance.clients.keys),
         "integer_providers": _are_integers(instance.providers.keys),
     }
-    (folder / DATA_FOLDER).mkdir()
-    for name, file in data_files(facts).items():
-        with (folder / file).open("wb") as handle:
-            tables[name].write_parquet(handle, compression="lz4", statistics=False)
+    for name, file in data_files(facts, part).items():
+        if name != "providers" or not part:
+            write_table(tables[name], folder, file)
     return facts
 
 
-def read_data(
-    folder: Path, facts: Mapping[str, Any], provenance: Provenance
-) -> tuple[Instance, Draw, Allocation, Leftovers | None]:
-    tables = {name: pl.read_parquet((folder / file).read_bytes()) for name, file in data_files(facts).items()}
+def write_table(table: pl.DataFrame, folder: Path, file: str) -> None:
+    """`folder` itself is never made, so a worker that is late cannot bring back an abandoned run."""
+    for inner in reversed(PurePosixPath(file).parents[:-1]):
+        (folder / inner).mkdir(exist_ok=True)
+    with (folder / file).open("wb") as handle:
+        table.write_parquet(handle, compression="lz4", statistics=False)
+
+
+def read_data(folder: Path, facts: Mapping[str, Any], provenance: Provenance) -> Stored:
+    """The whole market, from all its parts if it has any."""
+    parts = [read_part(folder, facts, provenance, part) for part in part_numbers(facts)]
+    if len(parts) == 1:
+        return parts[0]
+    instances, draws, allocations, _ = zip(*parts, strict=True)
+    kept = None if draws[0].kept is None else np.concatenate([draw.kept for draw in draws])
+    edges = one_after_another([each.edges for each in allocations], [len(each.choices) for each in instances])
+    return (
+        joined(instances),
+        replace(draws[0], keys=np.concatenate([draw.keys for draw in draws]), kept=kept),
+        Allocation(edges, np.concatenate([each.units for each in allocations])),
+        None,
+    )
+
+
+def read_part(folder: Path, facts: Mapping[str, Any], provenance: Provenance, part: int | None) -> Stored:
+    files = data_files(facts, part)
+    tables = {name: pl.read_parquet((folder / file).read_bytes()) for name, file in files.items()}
     clients, providers, choices, score_values, skipped, allocation = (tables[name] for name in _TABLES)
     by_pair = "class" in choices.columns
     instance = Instance(
@@ -81,7 +118,7 @@ def read_data(
         places=choices["place"].to_numpy(),
         scores=Scores(
             classes=(choices if by_pair else clients)["class"].to_numpy(),
-            values=score_values if score_values.height else pl.DataFrame(),
+            values=pl.DataFrame() if score_values.equals(_NO_SCORES) else score_values,
             higher_first=facts["higher_first"],
             by_pair=by_pair,
         ),

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from hashlib import file_digest
 from pathlib import Path
@@ -22,7 +23,7 @@ from fairmatch.analysis.tables import (
 from fairmatch.analysis.waiting import MOST_CHOICES_SAVED, waiting_table
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
-from fairmatch.files.run_data import data_files, read_data, write_data
+from fairmatch.files.run_data import data_files, part_numbers, read_data, write_data
 from fairmatch.model.cost import Cost
 from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
@@ -51,6 +52,10 @@ class Export:
     def write(self, handle: IO[bytes]) -> None:
         write_csv(self.table, handle, numbers=("cutoff", "given_ticket", "min_score"))
 
+    def save_in(self, folder: Path) -> None:
+        with (folder / self.name).open("wb") as handle:
+            self.write(handle)
+
 
 def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
     yield Export("assignments.csv", assignments_table(outcome))
@@ -64,38 +69,53 @@ def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
 
 
 def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool, public_report: bool) -> None:
+    with drafting(folder, force=force) as draft:
+        for export in exports(outcome, standing):
+            export.save_in(draft)
+        facts = write_data(outcome, draft)
+        digests = {name: digest_of(draft / name) for name in files_in(draft)}
+        manifest = manifest_of(outcome, summarise(outcome, standing), facts, digests)
+        seal(draft, manifest, report_page(outcome, standing, manifest, public=public_report))
+
+
+@contextmanager
+def drafting(folder: Path, *, force: bool) -> Iterator[Path]:
+    """A hidden folder that becomes `folder` if the block ends well."""
     check_destination(folder, force=force)
     stage(f"Writing {folder}")
     # Through a symbolic link, the folder it points to is the one to write.
     target = folder.resolve()
     with writing(folder), staging(target.parent) as draft:
-        for export in exports(outcome, standing):
-            with (draft / export.name).open("wb") as handle:
-                export.write(handle)
-        provenance, tickets = outcome.instance.provenance, outcome.draw.record
-        options = asdict(outcome.options)
-        manifest: dict[str, Any] = {
-            "format": FORMAT,
-            "program": "fairmatch",
-            "version": __version__,
-            "seed": options.pop("seed"),
-            "options": options,
-            "inputs": {
-                role: record for role, record in {**provenance.inputs, "tickets": tickets}.items() if record
-            },
-            "reading": provenance.reading,
-            "warnings": provenance.warnings,
-            "summary": summarise(outcome, standing),
-            "data": write_data(outcome, draft),
-        }
-        if outcome.cost is not None:
-            manifest["cost"] = outcome.cost.as_json()
-        manifest["files"] = {name: digest_of(draft / name) for name in _files_in(draft)}
-        (draft / REPORT).write_bytes(report_page(outcome, standing, manifest, public=public_report))
-        manifest["files"][REPORT] = digest_of(draft / REPORT)
-        text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
-        (draft / MANIFEST).write_bytes(text.encode(errors="backslashreplace"))
+        yield draft
         move_into_place(draft, target, replacing=check_destination(folder, force=force))
+
+
+def manifest_of(
+    outcome: Outcome, summary: Mapping[str, Any], facts: Mapping[str, Any], digests: Mapping[str, str]
+) -> dict[str, Any]:
+    provenance, options = outcome.instance.provenance, asdict(outcome.options)
+    inputs = {**provenance.inputs, "tickets": outcome.draw.record}
+    return {
+        "format": FORMAT,
+        "program": "fairmatch",
+        "version": __version__,
+        "seed": options.pop("seed"),
+        "options": options,
+        "inputs": {role: record for role, record in inputs.items() if record},
+        "reading": provenance.reading,
+        "warnings": provenance.warnings,
+        "summary": summary,
+        "data": facts,
+        **({} if outcome.cost is None else {"cost": outcome.cost.as_json()}),
+        "files": dict(sorted(digests.items())),
+    }
+
+
+def seal(draft: Path, manifest: dict[str, Any], page: bytes) -> None:
+    (draft / REPORT).write_bytes(page)
+    manifest["files"][REPORT] = digest_of(draft / REPORT)
+    text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+    (draft / MANIFEST).write_bytes(text.encode(errors="backslashreplace"))
 
 
 def check_destination(folder: Path, *, force: bool) -> bool:
@@ -121,7 +141,7 @@ def check_destination(folder: Path, *, force: bool) -> bool:
             raise refusal("this folder is not a fairmatch run, so it is never replaced.") from None
         if not force:
             raise refusal("this folder already holds a run.", "Choose another, or replace it with --force.")
-        others = [name for name in _files_in(folder) if name not in own_files]
+        others = [name for name in files_in(folder) if name not in own_files]
     if others:
         raise refusal(f"replacing this run would also delete {quote_some(others)}.", "Move them out first.")
     return True
@@ -150,20 +170,39 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def load_run(folder: Path, manifest: Mapping[str, Any]) -> Outcome:
-    """The stored outcome, not recomputed."""
+    """The stored outcome, not recomputed. A run in parts is read whole."""
     stage(f"Reading {folder}")
-    try:
-        for name in data_files(manifest["data"]).values():
-            if fault := digest_fault(folder, name, manifest):
-                raise CheckError(fault)
-        provenance = Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
-        instance, draw, allocation, leftovers = read_data(folder, manifest["data"], provenance)
-        options = settle_protocol_options(MatchOptions(seed=manifest["seed"], **manifest["options"]))
+    with reading_run(folder):
+        for part in part_numbers(manifest["data"]):
+            require_intact(folder, manifest, part)
+        instance, draw, allocation, leftovers = read_data(folder, manifest["data"], provenance_in(manifest))
+        options = options_in(manifest)
         market = order_equal_choices(apply_rules(instance, options), options.seed)
         cost = Cost.from_json(manifest["cost"]) if "cost" in manifest else None
         return Outcome(instance, market, options, draw, allocation, leftovers, cost)
-    except (KeyError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
+
+
+@contextmanager
+def reading_run(folder: Path) -> Iterator[None]:
+    """A run folder may come from anyone, so whatever cannot be understood in it is damage."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
         raise CheckError(f"The run in {folder} is damaged: {type(error).__name__}: {error}") from None
+
+
+def provenance_in(manifest: Mapping[str, Any]) -> Provenance:
+    return Provenance(manifest["inputs"], manifest["reading"], manifest["warnings"])
+
+
+def options_in(manifest: Mapping[str, Any]) -> MatchOptions:
+    return settle_protocol_options(MatchOptions(seed=manifest["seed"], **manifest["options"]))
+
+
+def require_intact(folder: Path, manifest: Mapping[str, Any], part: int | None) -> None:
+    for name in data_files(manifest["data"], part).values():
+        if fault := digest_fault(folder, name, manifest):
+            raise CheckError(fault)
 
 
 def digest_fault(folder: Path, name: str, manifest: Mapping[str, Any]) -> str | None:
@@ -180,7 +219,7 @@ def digest_of(file: Path) -> str:
         return file_digest(handle, "sha256").hexdigest()
 
 
-def _files_in(folder: Path) -> list[str]:
+def files_in(folder: Path) -> list[str]:
     return sorted(
         path.relative_to(folder).as_posix()
         for path in folder.rglob("*")

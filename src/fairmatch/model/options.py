@@ -8,7 +8,7 @@ COLORINGS: tuple[str, ...] = get_args(ColoringName)
 TieBreak = Literal["lottery", "provider-lottery", "admit-all", ColoringName]
 TICKET_TIE_BREAKS = ("lottery", "provider-lottery", "admit-all")
 Fill = Literal["reserved-first", "open-first"]
-Engine = Literal["local", "congest"]
+Engine = Literal["local", "congest", "dask"]
 Schedule = Literal["adaptive", "by-class"]
 DEFAULT_DELTA = 0.01
 DEFAULT_BANDWIDTH = 192
@@ -39,7 +39,7 @@ class MatchOptions(Rules):
     seed: str | None = None
     """The lottery's seed: any text. Without it a fresh one is drawn, printed and recorded."""
     engine: Engine = "local"
-    """What runs the mechanism. `congest` passes messages between clients and providers, and counts them."""
+    """What runs the mechanism. `congest` passes and counts messages in one process, `dask` on a cluster."""
     delta: float | None = None
     """How far `uniform` may be from uniform, or the share that `fast` may fail. Default: 0.01."""
     schedule: Schedule | None = None

@@ -22,6 +22,9 @@ ADMIT_ALL = "--tie-break admit-all"
 COLORING = "a coloring as --tie-break"
 DISTRIBUTED = "--engine congest or dask"
 EARLY_STOP = "--stop-after"
+PARTS = "a folder of parts on --engine dask"
+SCORE_FILE = "--scores or --priorities"
+DUPLICATES = "--duplicates first or last"
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,15 @@ CONFLICTS = (
         (OWN_ORDERS,),
         "Nothing says whether such a provider accepts a client who did not list it",
     ),
+    Conflict(
+        PARTS,
+        (RESERVES, FILL_UNPLACED, TICKETS, SCORE_FILE, DUPLICATES),
+        "That needs all clients in one process, and each worker reads only its own",
+    ),
 )
 
 _ADVICE = {
+    PARTS: " The other engines read the folder whole.",
     LOADS: " Loads are split unless each is 1, every capacity is whole and --per-pair is not below 1.",
     OWN_ORDERS: " Providers have orders of their own unless each client has one score.",
 }

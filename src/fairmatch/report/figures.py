@@ -10,7 +10,8 @@ import polars as pl
 from fairmatch.analysis.cutoffs import Standing
 from fairmatch.analysis.tables import groups_table, providers_table, seats_table
 from fairmatch.model.amounts import amount_texts
-from fairmatch.model.arrays import ABSENT, Indices, Int64s, sum_by
+from fairmatch.model.arrays import ABSENT, Indices, Int64s
+from fairmatch.model.instance import Instance
 from fairmatch.model.outcome import Outcome
 from fairmatch.report.terminal import ordinal, share
 
@@ -81,12 +82,10 @@ def rule_tables(outcome: Outcome, standing: Standing) -> dict[str, pl.DataFrame]
 
 
 class ProviderFigures:
-    def __init__(self, outcome: Outcome, standing: Standing) -> None:
-        self._market = market = outcome.market
+    def __init__(self, market: Instance, standing: Standing, demand: Int64s) -> None:
+        self._market = market
         self._standing = standing
-        firsts = np.flatnonzero(market.places == 1)
-        asked = np.minimum(market.loads[market.owners[firsts]], market.pair_limit)
-        self._demand = sum_by(market.choices[firsts], asked, len(market.providers))
+        self._demand = demand
 
     def table(self) -> list[ProviderRow]:
         """In input order. Of too many, those that turned most clients away."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from fairmatch.analysis.cutoffs import Standing
 from fairmatch.analysis.reasons import Reasons
+from fairmatch.analysis.totals import Pooled, Totals, first_choice_demand
 from fairmatch.model.errors import counted
 from fairmatch.model.outcome import Outcome
 from fairmatch.report.figures import ProviderFigures, choice_bars, grouped, rule_tables
@@ -48,13 +49,21 @@ _PERSONAL_READING_LABELS = {
 }
 
 
-def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any], *, public: bool) -> bytes:
+def report_page(
+    outcome: Outcome,
+    standing: Standing,
+    manifest: Mapping[str, Any],
+    *,
+    public: bool,
+    pooled: Pooled | None = None,
+) -> bytes:
     """`manifest` is what run.json will hold. A `public` page says nothing about any one client."""
-    providers, provenance = ProviderFigures(outcome, standing), outcome.instance.provenance
+    totals = pooled.totals if pooled else Totals.of(outcome, standing.received)
+    demand = pooled.demand if pooled else first_choice_demand(outcome.market)
+    providers, provenance = ProviderFigures(outcome.market, standing, demand), outcome.instance.provenance
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     remarks = [*provenance.reading.get("notes", ()), *provenance.warnings]
     labels = _READING_LABELS if public else _READING_LABELS | _PERSONAL_READING_LABELS
-    skipped = outcome.instance.skipped["reason"]
     page = (
         _environment()
         .get_template("report.html")
@@ -64,6 +73,7 @@ def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any
             terms=Terms.of(outcome),
             scores=outcome.market.scores,
             public=public,
+            in_parts=pooled is not None,
             bars=choice_bars(manifest["summary"]),
             most_wanted=providers.most_wanted(),
             most_tied=providers.most_tied(),
@@ -71,7 +81,7 @@ def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any
             providers=providers.table(),
             rule_lines=rule_lines(manifest["summary"]),
             rule_tables=rule_tables(outcome, standing),
-            look_up=None if public else _look_up(outcome, standing),
+            look_up=None if public or pooled else _look_up(outcome, standing),
             limits={
                 "clients": MOST_CLIENTS,
                 "choices": MOST_CHOICES,
@@ -83,9 +93,9 @@ def report_page(outcome: Outcome, standing: Standing, manifest: Mapping[str, Any
             },
             remarks=[] if public else remarks[:_MOST_SENTENCES],
             remark_count=len(remarks),
-            choice_count=len(outcome.market.choices),
-            unknown_count=(skipped == "unknown").sum(),
-            repeat_count=(skipped == "repeat").sum(),
+            choice_count=totals.choices,
+            unknown_count=totals.unknown_choices,
+            repeat_count=totals.repeated_choices,
             recipe=recipe(f"{outcome.options.seed}:CLIENT{':PROVIDER' if outcome.draw.by_pair else ''}"),
             style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
             script=script,

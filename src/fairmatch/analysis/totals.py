@@ -1,0 +1,82 @@
+"""The figures about clients that a summary and a report need. Those of a market's parts add up."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from fairmatch.model.arrays import ABSENT, Int64s, sum_by
+from fairmatch.model.instance import Instance
+from fairmatch.model.outcome import Outcome
+
+
+@dataclass(frozen=True, kw_only=True)
+class Totals:
+    """`load` is in units. `by_choice` counts clients by the best place that they received."""
+
+    clients: int = 0
+    placed: int = 0
+    partly_placed: int = 0
+    empty_lists: int = 0
+    load: int = 0
+    choices: int = 0
+    unknown_choices: int = 0
+    repeated_choices: int = 0
+    choices_below_minimum: int = 0
+    kept_draw: int = 0
+    blocking_pairs: int = 0
+    by_choice: Counter[int] = field(default_factory=Counter)
+
+    def __add__(self, other: Self) -> "Totals":
+        return Totals(**{name: value + getattr(other, name) for name, value in vars(self).items()})
+
+    @classmethod
+    def of(cls, outcome: Outcome, received: Int64s) -> Self:
+        """Blocking pairs are left to a checker."""
+        market, edges, skipped = outcome.market, outcome.allocation.edges, outcome.instance.skipped["reason"]
+        best_edges = edges[np.diff(market.owners[edges], prepend=-1) > 0]
+        places, counts = np.unique(market.places[best_edges], return_counts=True)
+        return cls(
+            clients=len(market.clients),
+            placed=int((received > 0).sum()),
+            partly_placed=int(((received > 0) & (received < market.loads)).sum()),
+            empty_lists=int((np.diff(market.offsets) == 0).sum()),
+            load=int(market.loads.sum()),
+            choices=len(market.choices),
+            unknown_choices=int((skipped == "unknown").sum()),
+            repeated_choices=int((skipped == "repeat").sum()),
+            choices_below_minimum=_below_minimum(market),
+            kept_draw=0 if outcome.draw.kept is None else int(outcome.draw.kept.sum()),
+            by_choice=Counter(dict(zip(places.tolist(), counts.tolist(), strict=True))),
+        )
+
+
+def _below_minimum(market: Instance) -> int:
+    if market.minimums is None:
+        return 0
+    scored = np.arange(len(market.choices)) if market.scores.by_pair else market.owners
+    return int(
+        (~market.minimums.met_by(scored, market.choices) & (market.scores.classes[scored] != ABSENT)).sum()
+    )
+
+
+def received_by(outcome: Outcome) -> Int64s:
+    """Each client's units."""
+    market, allocation = outcome.market, outcome.allocation
+    return sum_by(market.owners[allocation.edges], allocation.units, len(market.clients))
+
+
+def first_choice_demand(market: Instance) -> Int64s:
+    """For each provider, the units that those who rank it first ask of it."""
+    firsts = np.flatnonzero(market.places == 1)
+    asked = np.minimum(market.loads[market.owners[firsts]], market.pair_limit)
+    return sum_by(market.choices[firsts], asked, len(market.providers))
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """Stands in for the clients of a market in parts, beside an outcome that has only its providers."""
+
+    totals: Totals
+    demand: Int64s

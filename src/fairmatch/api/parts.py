@@ -1,0 +1,55 @@
+"""`match_parts`."""
+
+import os
+import warnings
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from fairmatch.api.matching import options_from
+from fairmatch.engines.cluster import Scheduler
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.parts.folder import is_folder
+from fairmatch.files.parts.running import Destination, match_folder
+from fairmatch.files.sources import Source
+from fairmatch.model.errors import InputError, InputWarning, quote
+from fairmatch.model.options import MatchOptions
+
+
+def match_parts(
+    clients: str | os.PathLike[str],
+    providers: Source,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    scheduler: Scheduler = None,
+    force: bool = False,
+    public_report: bool = False,
+    **options: Any,
+) -> dict[str, Any]:
+    """Match a folder of Parquet parts on a Dask cluster, and return the summary.
+
+    The workers read, match, check and write their own parts, so this process never holds the clients.
+    `scheduler` is a Dask `Client` or an address; without one, a cluster is started here.
+    `options` are the keywords of `read` and of `match`. `out` names the run folder.
+    """
+    if not is_folder(clients):
+        raise InputError(
+            f"{quote(clients)} is not a folder. Give one of Parquet parts, or use read and match."
+        )
+    has_tickets = options.pop("tickets", None) is not None
+    given = {each.name: options.pop(each.name) for each in fields(ReadOptions) if each.name in options}
+    reading: dict[str, Any] = {name: tuple(it) if isinstance(it, list) else it for name, it in given.items()}
+    if unknown := options.keys() - {each.name for each in fields(MatchOptions) if each.name != "engine"}:
+        raise TypeError(f"match_parts() got an unexpected keyword argument {min(unknown)!r}")
+    summary, provenance = match_folder(
+        Path(clients),
+        providers,
+        options_from(**{"seed": None, "classes": None, **options}, engine="dask"),
+        ReadOptions(**reading),
+        None if out is None else Destination(Path(out), force, public_report),
+        scheduler,
+        has_tickets=has_tickets,
+    )
+    for message in provenance.warnings:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return summary

@@ -1,0 +1,53 @@
+"""The `dask` engine: the protocols' shards on the workers of a Dask cluster. Only this imports Dask."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+from fairmatch.model.errors import FairmatchError, InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from fairmatch.engines.crew import Crew
+
+# None stands for a cluster on this machine that lasts for one run.
+Scheduler: TypeAlias = "Client | str | None"
+Returned = TypeVar("Returned")
+MOST_SHARDS = 1024
+
+
+class ClusterError(FairmatchError):
+    """A Dask cluster could not be reached, or could not finish a run. Nothing was written."""
+
+
+def require_dask() -> None:
+    if find_spec("distributed") is None:
+        raise InputError("The dask engine needs Dask. Install it with: pip install 'fairmatch[dask]'")
+
+
+def check_scheduler(scheduler: Scheduler, engine: str) -> None:
+    """Raise what can be known before any file is read."""
+    if engine == "dask":
+        require_dask()
+    elif scheduler is not None:
+        raise InputError("--scheduler names a Dask cluster. Add --engine dask, or leave it out.")
+
+
+def on_cluster(
+    job: "Callable[[Crew], Returned]",
+    scheduler: Scheduler,
+    shards: int | None,
+    most_shards: int = MOST_SHARDS,
+) -> Returned:
+    """If a worker is lost, the job is begun again with a new crew, so it must leave nothing behind."""
+    require_dask()
+    if shards is not None and shards > MOST_SHARDS:
+        raise InputError(
+            f"--shards is {shards:,}, and each pair of shards is a task. Give at most {MOST_SHARDS:,}."
+        )
+    from fairmatch.engines.cluster.lifetime import connected
+    from fairmatch.engines.cluster.workers import run_job
+
+    with connected(scheduler, shards) as line:
+        return run_job(job, line, shards, most_shards)

@@ -1,0 +1,227 @@
+"""Workers read their own parts, each as an ordinary client table. Faults that span parts are found here."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fairmatch.engines.crew import Crew, Desk, converse
+from fairmatch.engines.in_parts import Holding
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.parts.folder import PartFile, folder_record, scan
+from fairmatch.files.read import read_instance
+from fairmatch.files.sources import Source
+from fairmatch.model.column import clean
+from fairmatch.model.errors import EXAMPLES_PER_KIND, InputError, Problem, counted, quote
+from fairmatch.model.instance import Instance, Provenance
+from fairmatch.model.lottery import hash_tickets
+from fairmatch.model.progress import stage
+from fairmatch.model.talk import Mail, Talk
+
+SHARED_FOLDER = "Every worker must see the same files at the same paths."
+_MOST_PROBLEMS = 40
+_MOST_REMARKS = 50
+_UNKNOWN = re.compile(r" is not a provider(?: \(listed ([\d,]+) times\))?\.")
+
+
+class Share(NamedTuple):
+    """The numbers of a shard's parts."""
+
+    first: int
+    stop: int
+
+
+def deal_parts(crew: Crew, sizes: Sequence[int]) -> None:
+    """Each shard gets a run of parts, of about equal size in all. The first shard always gets some."""
+    starts = np.cumsum([0, *sizes[:-1]])
+    shards = starts * crew.count // max(sum(sizes), 1)
+    bounds = shards.searchsorted(np.arange(crew.count + 1)).tolist()
+    crew.deal([Share(bounds[at], bounds[at + 1]) for at in range(crew.count)])
+
+
+def read_parts(crew: Crew, parts: Sequence[PartFile], providers: Source, options: ReadOptions) -> Provenance:
+    """Afterwards each desk has a `Holding`."""
+    stage(f"Reading {counted(len(parts), 'part')}")
+    deal_parts(crew, [part.rows for part in parts])
+    paths = [part.path for part in parts]
+    # Workers have another current folder. Messages keep the paths as they were given.
+    given = Path(providers) if isinstance(providers, str | Path) else None
+    names = {str(path.absolute()): str(path) for path in [*paths, *filter(None, [given])]}
+    chore = partial(
+        _read,
+        paths=[path.absolute() for path in paths],
+        providers=given.absolute() if given else providers,
+        options=options,
+    )
+    found = [each for told in crew.run(chore) for each in told]
+    if faults := [problem for each in found if isinstance(each, InputError) for problem in each.problems]:
+        raise InputError(*(_as_given(problem, names) for problem in _merged(faults)))
+    records = [each for each in found if isinstance(each, Provenance)]
+    _require_alike(records, paths)
+    _reject_repeats(crew, paths, records[0].reading["id_column"])
+    first = records[0]
+    digests = (record.inputs["clients"]["sha256"] for record in records)
+    return Provenance(
+        {**first.inputs, "clients": folder_record(paths[0].parent, digests)},
+        {**first.reading, "notes": _remarks([record.reading.get("notes", ()) for record in records], paths)},
+        _remarks([record.warnings for record in records], paths),
+    )
+
+
+def _read(
+    desk: Desk, mail: Mail, paths: Sequence[Path], providers: Source, options: ReadOptions
+) -> tuple[Mail, list[Provenance | InputError]]:
+    share: Share = desk.holding
+    desk.holding = holding = Holding(share.first, [])
+    found: list[Provenance | InputError] = []
+    for path in paths[share.first : share.stop]:
+        try:
+            if not path.exists():
+                raise InputError(
+                    Problem("a worker cannot find this folder.", SHARED_FOLDER, str(path.parent))
+                )
+            part = read_instance(path, providers, options)
+        except InputError as error:
+            found.append(error.with_traceback(None))
+        else:
+            found.append(part.provenance)
+            holding.add(part)
+    return {}, found
+
+
+def _as_given(problem: Problem, names: dict[str, str]) -> Problem:
+    return replace(problem, source=names.get(problem.source or "", problem.source))
+
+
+def _merged(problems: Sequence[Problem]) -> list[Problem]:
+    """As one reader would: a fault of the providers once, and an unknown name once, with its count."""
+    unknown: dict[str | None, list[tuple[int, Problem]]] = defaultdict(list)
+    others: dict[Problem, None] = {}
+    for problem in problems:
+        if match := _UNKNOWN.match(problem.message, len(quote(problem.value))):
+            unknown[problem.value].append((int((match[1] or "1").replace(",", "")), problem))
+        else:
+            others[problem] = None
+    # A part names only its commonest unknown names, and then counts the rest.
+    bound = "at least " if any("more like this" in problem.message for problem in others) else ""
+    merged = []
+    for uses in sorted(unknown.values(), key=lambda uses: -sum(count for count, _ in uses)):
+        total, first = sum(count for count, _ in uses), uses[0][1]
+        if len(uses) > 1:
+            times = f" is not a provider (listed {bound}{total:,} times, in {len(uses):,} parts)."
+            first = replace(first, message=_UNKNOWN.sub(times, first.message, 1))
+        merged.append(first)
+    shown = [*list(others)[: _MOST_PROBLEMS // 2], *merged[: _MOST_PROBLEMS // 2]]
+    if hidden := len(others) + len(merged) - len(shown):
+        shown.append(Problem(f"{hidden:,} more, in these and other parts."))
+    return shown
+
+
+def _require_alike(records: Sequence[Provenance], paths: Sequence[Path]) -> None:
+    """A reader infers some things from the cells, so two parts with the same columns could be read apart."""
+    first = records[0]
+    for record, path in zip(records, paths, strict=True):
+        if record.inputs.get("providers") != first.inputs.get("providers"):
+            raise InputError(f"The workers read different tables of providers. {SHARED_FOLDER}")
+        for key in sorted({*first.reading, *record.reading} - {"notes"}):
+            if record.reading.get(key) != first.reading.get(key):
+                message = (
+                    f"this part is read with {quote(record.reading.get(key))} as its {key}, "
+                    f"but {paths[0].name} with {quote(first.reading.get(key))}."
+                )
+                remedy = "Say how to read them all, with such options as --layout, --choices and --ignore."
+                raise InputError(Problem(message, remedy, str(path)))
+
+
+def _remarks(by_part: Sequence[Sequence[str]], paths: Sequence[Path]) -> list[str]:
+    """What is said of every part is said once, unless it counts something. The rest names its part."""
+    everywhere = set(by_part[0]).intersection(*by_part)
+    common = [each for each in by_part[0] if each in everywhere]
+    remarks = [
+        f"In each part: {each}" if re.search(r" \d", each) and len(paths) > 1 else each for each in common
+    ]
+    for path, own in zip(paths, by_part, strict=True):
+        remarks += [f"{path.name}: {each}" for each in own if each not in everywhere]
+    if len(remarks) > _MOST_REMARKS:
+        remarks[_MOST_REMARKS:] = [f"{len(remarks) - _MOST_REMARKS:,} more like these, on other parts."]
+    return remarks
+
+
+@dataclass(frozen=True, order=True)
+class Repeat:
+    """A client of part `later` who is in part `earlier` too."""
+
+    later: int
+    client: str
+    earlier: int
+
+
+def find_repeats(desk: Desk) -> Talk[tuple[int, list[Repeat]]]:
+    """How many repeats there are among the ids that hash to this shard, and the first few."""
+    holding: Holding = desk.holding
+    letters: list[list[pl.DataFrame]] = [[] for _ in range(desk.count)]
+    for number, part in enumerate(holding.parts, holding.first):
+        for home, texts in enumerate(_by_home(part, desk.count)):
+            letters[home].append(texts.to_frame("client").with_columns(part=pl.lit(number, pl.Int32)))
+    frames = [frame for told in (yield from desk.tell_each(letters)) for frame in told]
+    ids = pl.concat(frames)
+    if ids["client"].n_unique() == ids.height:
+        return 0, []
+    repeats = (
+        ids.filter(pl.col("client").is_duplicated())
+        .select("part", "client", earlier=pl.col("part").min().over("client"))
+        .filter(pl.col("part") > pl.col("earlier"))
+    )
+    return repeats.height, [
+        Repeat(*row) for row in repeats.sort("part", "client").head(EXAMPLES_PER_KIND).rows()
+    ]
+
+
+def _by_home(part: Instance, count: int) -> Iterator[pl.Series]:
+    # Polars' own hash is faster, but workers with two versions of it would miss each other's clients.
+    homes = hash_tickets("", part.clients.texts) % np.uint64(count) if count > 1 else None
+    for home in range(count):
+        yield part.clients.texts if homes is None else part.clients.texts.filter(homes == home)
+
+
+def _reject_repeats(crew: Crew, paths: Sequence[Path], id_column: str) -> None:
+    stage("Looking for clients in two parts")
+    counts, examples = zip(*converse(crew, find_repeats), strict=True)
+    problems = []
+    for repeat in sorted(each for told in examples for each in told)[:EXAMPLES_PER_KIND]:
+        row, earlier_row = (
+            _row_of(repeat.client, paths[at], id_column) for at in (repeat.later, repeat.earlier)
+        )
+        earlier = paths[repeat.earlier].name + (f", row {earlier_row}" if earlier_row else "")
+        problems.append(
+            Problem(
+                f"client {quote(repeat.client)} is also at {earlier}.",
+                "Keep all of a client's rows in one part, or give each client its own id.",
+                str(paths[repeat.later]),
+                row,
+                id_column,
+                repeat.client,
+            )
+        )
+    if sum(counts) > len(problems):
+        problems.append(
+            Problem(f"{sum(counts) - len(problems):,} more like this.", source=str(paths[0].parent))
+        )
+    if problems:
+        raise InputError(*problems)
+
+
+def _row_of(client: str, path: Path, id_column: str) -> int | None:
+    """None where the id is not simply one column's text."""
+    try:
+        ids = scan(path).select(pl.nth(scan(path).collect_schema().names().index(id_column)).cast(pl.String))
+        position = clean(ids.collect().to_series()).index_of(client)
+    except (ValueError, OSError, pl.exceptions.PolarsError):
+        return None
+    return None if position is None else position + 1

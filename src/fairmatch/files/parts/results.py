@@ -1,0 +1,84 @@
+"""From parts on the desks to a checked result, of which the driver learns the providers' side and totals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fairmatch.analysis.check_parts import Verdict, check_parts
+from fairmatch.analysis.cutoffs import Standing
+from fairmatch.analysis.standing_in_parts import pool_standing
+from fairmatch.analysis.summary import summarise
+from fairmatch.analysis.tables import assignments_table, order_table, providers_table
+from fairmatch.analysis.totals import Pooled, Totals, received_by
+from fairmatch.engines.crew import Crew, Desk, converse
+from fairmatch.engines.in_parts import NOTHING, Holding, settle_parts
+from fairmatch.files.run_data import part_name
+from fairmatch.files.run_folder import Export
+from fairmatch.mechanism import withheld
+from fairmatch.model.arrays import ABSENT, Int64s
+from fairmatch.model.instance import Instance, Provenance
+from fairmatch.model.lottery import Draw
+from fairmatch.model.options import MatchOptions
+from fairmatch.model.outcome import Outcome
+from fairmatch.model.progress import stage
+from fairmatch.model.talk import Talk
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """`outcome` has all providers and no real client. Its only classes are the cutoffs of `standing`."""
+
+    outcome: Outcome
+    standing: Standing
+    pooled: Pooled
+
+    def summary(self) -> dict[str, Any]:
+        return summarise(self.outcome, self.standing, self.pooled.totals)
+
+    def providers(self) -> Export:
+        return Export("providers.csv", providers_table(self.outcome, self.standing))
+
+
+def decide_parts(crew: Crew, options: MatchOptions, provenance: Provenance) -> Overview:
+    cost = settle_parts(crew, options)
+    stage("Checking the result")
+    verdicts = converse(crew, _check)
+    blocking = sum(verdict.blocking_pairs for verdict in verdicts)
+    if any(verdict.violations for verdict in verdicts) or (blocking and options.stop_after is None):
+        raise withheld([witness for verdict in verdicts for witness in verdict.witnesses])
+
+    totals, cutoff_scores, (providers, *_) = zip(*converse(crew, _figures), strict=True)
+    frame, standing, demand = providers
+    full = standing.cutoffs != ABSENT
+    cutoffs = np.full_like(standing.cutoffs, ABSENT)
+    cutoffs[full] = np.unique(standing.cutoffs[full], return_inverse=True)[1]
+    frame = replace(
+        frame, scores=replace(frame.scores, values=pl.concat(cutoff_scores)), provenance=provenance
+    )
+    draw = Draw(np.empty(0, np.uint64), by_pair=options.tie_break == "provider-lottery")
+    return Overview(
+        Outcome(frame, frame, options, draw, NOTHING, cost=cost),
+        replace(standing, cutoffs=cutoffs),
+        Pooled(sum(totals, Totals(blocking_pairs=blocking)), demand),
+    )
+
+
+def _check(desk: Desk) -> Talk[Verdict]:
+    return check_parts(desk, desk.holding.outcomes, desk.holding.frame)
+
+
+def _figures(desk: Desk) -> Talk[tuple[Totals, pl.DataFrame, tuple[Instance, Standing, Int64s] | None]]:
+    holding: Holding = desk.holding
+    standing, demand = yield from pool_standing(desk, holding.outcomes, holding.frame)
+    totals = sum((Totals.of(outcome, received_by(outcome)) for outcome in holding.outcomes), Totals())
+    scores = holding.scores.among(np.unique(standing.cutoffs))
+    return totals, scores, None if desk.index else (holding.frame, standing, demand)
+
+
+def part_exports(outcome: Outcome, part: int) -> Iterator[tuple[str, pl.DataFrame]]:
+    """A part's files beside `data/`, and their tables."""
+    yield f"assignments/{part_name(part)}.parquet", assignments_table(outcome)
+    yield f"order/{part_name(part)}.parquet", order_table(outcome)

@@ -1,0 +1,127 @@
+"""Match a folder of parts, and have the workers write the run folder."""
+
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fairmatch.engines.cluster import Scheduler, on_cluster, require_dask
+from fairmatch.engines.crew import Crew, Desk
+from fairmatch.engines.in_parts import Holding
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.parts.folder import PartFile, list_parts
+from fairmatch.files.parts.reading import SHARED_FOLDER, read_parts
+from fairmatch.files.parts.results import Overview, decide_parts, part_exports
+from fairmatch.files.run_data import data_files, write_data, write_table
+from fairmatch.files.run_folder import check_destination, digest_of, drafting, manifest_of, seal
+from fairmatch.files.sources import Source
+from fairmatch.model import support
+from fairmatch.model.errors import InputError
+from fairmatch.model.instance import Provenance
+from fairmatch.model.lottery import settle_seed
+from fairmatch.model.options import MatchOptions
+from fairmatch.model.rules import settle_protocol_options
+from fairmatch.model.talk import Mail
+from fairmatch.report.page import report_page
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    force: bool = False
+    public_report: bool = False
+
+
+def match_folder(
+    clients: Path,
+    providers: Source | None,
+    options: MatchOptions,
+    reading: ReadOptions,
+    out: Destination | None,
+    scheduler: Scheduler,
+    *,
+    has_tickets: bool = False,
+) -> tuple[dict[str, Any], Provenance]:
+    """Returns the summary, and how the parts were read."""
+    # The seed is drawn before the first attempt, so that a lost worker cannot change it.
+    options = settle_protocol_options(replace(options, seed=settle_seed(options.seed)))
+    features: dict[str | None, bool] = {
+        support.PARTS: True,
+        support.TICKETS: has_tickets,
+        support.RESERVES: reading.reserves is not None,
+        support.GROUPS: reading.groups is not None,
+        support.SCORE_FILE: getattr(reading, "scores", None) is not None
+        or getattr(reading, "priorities", None) is not None,
+        support.DUPLICATES: getattr(reading, "duplicates", "error") != "error",
+    }
+    support.refuse_unsupported(options, features)
+    require_dask()
+    if providers is None:
+        raise InputError("A folder of parts holds only the clients. Give the table of providers as well.")
+    if out is not None:
+        check_destination(out.folder, force=out.force)
+    parts = list_parts(clients)
+    job = partial(match_on, parts=parts, providers=providers, options=options, reading=reading, out=out)
+    return on_cluster(job, scheduler, options.shards)
+
+
+def match_on(
+    crew: Crew,
+    parts: Sequence[PartFile],
+    providers: Source,
+    options: MatchOptions,
+    reading: ReadOptions,
+    out: Destination | None,
+) -> tuple[dict[str, Any], Provenance]:
+    provenance = read_parts(crew, parts, providers, reading)
+    overview = decide_parts(crew, options, provenance)
+    if out is not None:
+        _save(crew, overview, len(parts), out)
+    return overview.summary(), provenance
+
+
+def _save(crew: Crew, overview: Overview, part_count: int, out: Destination) -> None:
+    with drafting(out.folder, force=out.force) as draft, _withdrawn_on_failure(draft):
+        written = crew.run(partial(_write, draft=draft))
+        digests = {name: digest for _, own in written for name, digest in own.items()}
+        if missing := [name for name in digests if not (draft / name).exists()]:
+            raise InputError(f"A worker wrote {missing[0]}, but it is not here. {SHARED_FOLDER}")
+        providers = overview.providers()
+        providers.save_in(draft)
+        digests[providers.name] = digest_of(draft / providers.name)
+        outcome, facts = overview.outcome, {**written[0][0], "parts": part_count}
+        manifest = manifest_of(outcome, overview.summary(), facts, digests)
+        page = report_page(
+            outcome, overview.standing, manifest, public=out.public_report, pooled=overview.pooled
+        )
+        seal(draft, manifest, page)
+
+
+@contextmanager
+def _withdrawn_on_failure(draft: Path) -> Iterator[None]:
+    """Workers may still be writing. Under another name, the folder can be removed without a race."""
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError):
+            shutil.rmtree(draft.rename(draft.with_name(f"{draft.name}-abandoned")))
+        raise
+
+
+def _write(desk: Desk, mail: Mail, draft: Path) -> tuple[Mail, tuple[Mapping[str, Any], dict[str, str]]]:
+    """Replies with the facts for run.json, and the digest of each file."""
+    holding: Holding = desk.holding
+    facts: dict[str, Any] = {}
+    files: list[str] = []
+    if not draft.is_dir():
+        raise InputError(f"A worker cannot find the folder that is to hold the run. {SHARED_FOLDER}")
+    for part, outcome in enumerate(holding.outcomes, holding.first):
+        for file, table in part_exports(outcome, part):
+            write_table(table, draft, file)
+            files.append(file)
+        facts = write_data(outcome, draft, part)
+        files += [file for name, file in data_files(facts, part).items() if name != "providers" or not part]
+    return {}, (facts, {file: digest_of(draft / file) for file in files})
