@@ -78,7 +78,7 @@ def test_one_person_cannot_enter_twice(shell, twin):
     assert "clients.csv, row 4, column 'client': client 'Zoë' is also at row 2" in message
 
 
-@pytest.mark.parametrize("typo", ["Genetcs", "genetics", "Genetics 2"])
+@pytest.mark.parametrize("typo", ["Genetcs", "genetic", "Genetics 2"])
 def test_a_misspelt_choice_is_named_with_its_count_and_nearest_provider(shell, typo):
     message = shell.refusal(
         f"client,choice_1,choice_2\nada,Art,{typo}\nben,{typo},\n", "provider\nGenetics\nArt\n"

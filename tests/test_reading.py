@@ -122,10 +122,9 @@ def test_columns_that_may_have_been_meant_are_named(shell):
         ("client,score\nada,1\n", PROVIDERS, "choice_1"),
         ("client,choice_1\n", PROVIDERS, "there are no clients"),
         ("", PROVIDERS, "clients.csv: the file is empty"),
-        (b"client,choice_1\nZo\xeb,X\n", PROVIDERS, "row 2: the byte 0xeb is not UTF-8"),
         (b"PAR1 nonsense PAR1", PROVIDERS, "the Parquet is damaged"),
         (
-            LONG + "ada,X,1,1,1\nada,Y,1,1,1\n",
+            LONG + "ada,X,1,1,1\nada,Y,1,1,1\nada,X,2,1,1\n",
             PROVIDERS,
             "row 3, column 'choice': 'ada' has another choice 1 at row 2",
         ),
@@ -179,6 +178,7 @@ def test_problems_are_data_in_python(shell):
     assert (problem.source, problem.row, problem.column, problem.value) == ("c.csv", 2, "score", "high")
 
 
+@pytest.mark.filterwarnings("ignore:.*differ only in how they are typed")
 @given(
     st.lists(st.text("a,\"'\n =é", min_size=1, max_size=4).map("x{}x".format), min_size=1, unique=True),
     st.booleans(),

@@ -6,8 +6,17 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from fairmatch.files.options import ColumnNames, ReadOptions, Unknown
+from fairmatch.files.options import (
+    ColumnNames,
+    DecimalMark,
+    Duplicates,
+    Layout,
+    MissingScore,
+    ReadOptions,
+    Unknown,
+)
 from fairmatch.files.read import read_instance
+from fairmatch.files.reading.account import describe
 from fairmatch.files.sources import Source
 from fairmatch.model.errors import InputError, InputWarning, counted
 from fairmatch.model.from_arrays import instance_from_arrays
@@ -97,6 +106,12 @@ class Market:
         """The ids, in input order."""
         return list(self._instance.providers.own())
 
+    @property
+    def reading(self) -> list[str]:
+        """Sentences on how the tables were read: layout, columns, and what was skipped or repaired."""
+        provenance = self._instance.provenance
+        return [*describe(provenance.reading), *provenance.warnings]
+
     def __repr__(self) -> str:
         instance = self._instance
         return (
@@ -107,27 +122,66 @@ class Market:
 
 def read(
     clients: Source,
-    providers: Source,
+    providers: Source | None = None,
     *,
     unknown: Unknown = "error",
+    duplicates: Duplicates = "error",
+    missing_score: MissingScore = "error",
     score: str | Sequence[str] | None = None,
     priority: str | Sequence[str] | None = None,
+    scores: Source | None = None,
+    priorities: Source | None = None,
+    reserves: Source | None = None,
+    groups: Source | None = None,
+    ratings: bool = False,
+    min_rating: float | str | None = None,
+    carry: str | Sequence[str] | None = None,
     id_column: str | None = None,
     provider_column: str | None = None,
     capacity_column: str | None = None,
-    reserves: Source | None = None,
-    groups: Source | None = None,
+    load_column: str | None = None,
+    choices: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    layout: Layout | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    provider_sheet: str | None = None,
+    score_sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: DecimalMark | None = None,
 ) -> Market:
-    """A market from two tables: paths, or Polars or pandas frames. Keywords mirror the command's options."""
+    """A market from two tables: paths, or Polars or pandas frames. Keywords mirror the command's options.
+
+    Without `providers`, the file of clients holds both tables. `Market.reading` says how they were read.
+    """
     options = ReadOptions(
         unknown=unknown,
-        score=_column_names(score),
-        priority=_column_names(priority),
+        duplicates=duplicates,
+        missing_score=missing_score,
+        scores=scores,
+        priorities=priorities,
+        reserves=reserves,
+        groups=groups,
+        ratings=ratings,
         id_column=id_column,
         provider_column=provider_column,
         capacity_column=capacity_column,
-        reserves=reserves,
-        groups=groups,
+        load_column=load_column,
+        layout=layout,
+        header_row=header_row,
+        sheet=sheet,
+        provider_sheet=provider_sheet,
+        score_sheet=score_sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        score=_column_names(score),
+        priority=_column_names(priority),
+        carry=_column_names(carry),
+        choices=_column_names(choices),
+        ignore=_column_names(ignore),
+        min_rating=None if min_rating is None else str(min_rating),
     )
     return Market(_warned(read_instance(clients, providers, options)))
 
@@ -142,7 +196,7 @@ def instance_of(market: Market) -> Instance:
 
 
 def _column_names(names: str | Sequence[str] | None) -> ColumnNames | None:
-    return names if names is None or isinstance(names, str) else tuple(names)
+    return names if names is None or isinstance(names, str) else tuple(map(str, names))
 
 
 def _warned(instance: Instance, known: int = 0) -> Instance:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from fairmatch.cli.match import read_market
-from fairmatch.cli.output import CHECK_FAILED, DONE, AsJson, Reading, print_json, say, showing_progress
+from fairmatch.cli.match import print_warnings, read_market
+from fairmatch.cli.output import CHECK_FAILED, DONE, AsJson, Reading, print_json, say, showing_progress, tell
 from fairmatch.files.options import ReadOptions
 from fairmatch.model.errors import counted
 from fairmatch.model.options import Rules
@@ -42,10 +42,15 @@ def check(
         from fairmatch.analysis.check import check_claims
         from fairmatch.api.checking import Verdict
         from fairmatch.files.extras import claims_from_table
+        from fairmatch.files.table import Log
         from fairmatch.model.rules import apply_rules
 
         market = apply_rules(read_market(clients, providers, reading), rules)
-        claims = claims_from_table(assignments, market)
+        log = Log()
+        claims = claims_from_table(assignments, market, reading, log)
+        for note in log.notes:
+            tell(note)
+        print_warnings(log.warnings)
         stage("Checking")
         findings = check_claims(market, claims, rules)
         verdict = Verdict(findings)

@@ -1,5 +1,7 @@
 """`fairmatch match`."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,12 +14,13 @@ from fairmatch.model.options import MatchOptions
 from fairmatch.model.support import GROUPS, RESERVES, TICKETS, refuse_unsupported
 
 if TYPE_CHECKING:
+    from fairmatch.files.table import Log
     from fairmatch.model.instance import Instance
 
 
 def match(
     clients: Path,
-    providers: Path,
+    providers: Path | None = None,
     /,
     *,
     out: Annotated[Path | None, Parameter(metavar="DIR")] = None,
@@ -33,9 +36,9 @@ def match(
     Parameters
     ----------
     clients
-        A table `client,score,choice_1,choice_2,…` or `client,provider,choice,score`.
+        A table such as `client,score,choice_1,choice_2,…`, or a form's export.
     providers
-        A table `provider,capacity`.
+        A table `provider,capacity`. Leave it out if one workbook holds both tables.
     out
         Write the assignments, and all that is needed to verify them, to this new folder.
     force
@@ -54,20 +57,27 @@ def match(
         from fairmatch.api.result import Result
         from fairmatch.files.extras import load_tickets
         from fairmatch.files.run_folder import check_destination
+        from fairmatch.files.table import Log
 
         if out is not None:
             check_destination(out, force=force)
-        instance = read_market(clients, providers, reading)
-        draw = None if tickets is None else load_tickets(tickets, instance.clients)
+        instance = read_market(clients, providers, reading, announce=False)
+        draw = None
+        if tickets is not None:
+            log = Log()
+            draw = load_tickets(tickets, instance.clients, reading, log)
+            instance = _with_log(instance, log)
         result = Result(mechanism.run(instance, options, draw))
         if out is not None:
             result.save(out, force=force, public_report=public_report)
+    print_reading(instance, tell if as_json else say)
     if as_json:
         print_json(result.summary)
         return
 
     from fairmatch.report.terminal import print_summary
 
+    say()
     print_summary(result.summary)
     say()
     if out is None:
@@ -77,10 +87,34 @@ def match(
         say(f"The report, to open in a browser: {out / 'report.html'}")
 
 
-def read_market(clients: Path, providers: Path, reading: ReadOptions) -> "Instance":
+def read_market(
+    clients: Path, providers: Path | None, reading: ReadOptions, *, announce: bool = True
+) -> "Instance":
     from fairmatch.files.read import read_instance
 
     instance = read_instance(clients, providers, reading)
-    for warning in instance.provenance.warnings:
-        tell(f"warning: {warning}")
+    if announce:
+        print_reading(instance, tell)
+    print_warnings(instance.provenance.warnings)
     return instance
+
+
+def print_reading(instance: "Instance", write: Callable[[str], None]) -> None:
+    from fairmatch.files.reading.account import describe
+
+    for sentence in describe(instance.provenance.reading):
+        write(sentence)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def _with_log(instance: "Instance", log: "Log") -> "Instance":
+    print_warnings(log.warnings)
+    old = instance.provenance
+    reading = {**old.reading, "notes": [*old.reading["notes"], *log.notes]}
+    return replace(
+        instance, provenance=replace(old, reading=reading, warnings=(*old.warnings, *log.warnings))
+    )

@@ -1,44 +1,93 @@
-"""CSV bytes to a header and rows of text."""
+"""UTF-8 CSV bytes to rows of text, exactly as written."""
 
 import codecs
 import csv
 import io
+import re
 
 import polars as pl
 
 from fairmatch.files.csv_out import restore_text
+from fairmatch.files.limits import cell_too_long, check_shape
 from fairmatch.model.errors import InputError, Problem, Problems
 
-_FIELD = r'(?:"(?:[^"]|"")*"|[^",\r\n]*)'
-_REGULAR_CSV = rf"\A{_FIELD}(?:(?:,|\r?\n){_FIELD})*\z"
 _LONGEST_CHECKED = 2**32 - 1
 
 
 def parse_csv(data: bytes, source: str) -> pl.DataFrame:
     """Every line of the file as a row of text, the header and blank lines included."""
     data = data.removeprefix(codecs.BOM_UTF8)
-    frame = _parse_regular(data)
+    frame = parse_regular(data, ",")
     if frame is None:
-        frame = _parse_carefully(data, source)
+        lines = parse_lines(_strictly_decoded(data, source), ",", source)
+        width = next((len(line) for line in lines if line), 0)
+        reject_long_lines(lines, width, source)
+        frame = frame_of(lines, width, source, len(data))
+    return restored(frame, data)
+
+
+def restored(frame: pl.DataFrame, data: bytes) -> pl.DataFrame:
     return frame.select(restore_text(pl.all())) if b"'" in data else frame
 
 
-def _parse_regular(data: bytes) -> pl.DataFrame | None:
+def parse_regular(data: bytes, separator: str) -> pl.DataFrame | None:
     """The fast path. Polars drops stray quotes and reads past a bare CR, so it sees neither."""
+    between = f"\\x{ord(separator):02x}"
+    field = rf'(?:"(?:[^"]|"")*"|[^"{between}\r\n]*)'
+    regular = rf"\A{field}(?:(?:{between}|\r?\n){field})*\z"
     try:
         if b"\0" in data:
             return None
         if (b'"' in data or b"\r" in data) and not (
-            len(data) <= _LONGEST_CHECKED and pl.Series([data]).cast(pl.String).str.contains(_REGULAR_CSV)[0]
+            len(data) <= _LONGEST_CHECKED and pl.Series([data]).cast(pl.String).str.contains(regular)[0]
         ):
             return None
-        return pl.read_csv(data, has_header=False, infer_schema=False)
+        return pl.read_csv(data, has_header=False, infer_schema=False, separator=separator)
     except (pl.exceptions.PolarsError, OSError):
         return None
 
 
-def _parse_carefully(data: bytes, source: str) -> pl.DataFrame:
-    """Reads what the fast path declined, or finds the line that is at fault."""
+def parse_lines(text: str, separator: str, source: str, *, padded: bool = False) -> list[list[str]]:
+    """Reads what the fast path declined, or finds the line at fault. `padded` allows spaces round quotes."""
+    lines: list[list[str]] = []
+    try:
+        stream = io.StringIO(text, newline="")
+        lines.extend(csv.reader(stream, delimiter=separator, strict=True, skipinitialspace=padded))
+    except csv.Error as error:
+        if "field limit" in str(error):
+            raise cell_too_long(source, len(lines) + 1) from None
+        if padded and (trimmed := re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text)) != text:
+            return parse_lines(trimmed, separator, source, padded=True)
+        remedy = "Close the quotation mark, and double any that is part of the text."
+        raise InputError(
+            Problem(f"the CSV is malformed ({error}).", remedy, source, len(lines) + 1)
+        ) from None
+    return lines
+
+
+def reject_long_lines(lines: list[list[str]], width: int, source: str, start: int = 0) -> None:
+    problems = Problems()
+    problems.add_each(
+        [at for at in range(start, len(lines)) if "".join(lines[at][width:]).strip()],
+        lambda at: Problem(
+            f"there are {len(lines[at])} cells, but the header has {width}.",
+            "Put quotation marks around a value that holds the separator, or add the missing header.",
+            source,
+            at + 1,
+        ),
+    )
+    problems.raise_if_any()
+
+
+def frame_of(lines: list[list[str]], width: int, source: str, size: int) -> pl.DataFrame:
+    check_shape(len(lines), width, source, size)
+    return pl.DataFrame(
+        pl.Series(str(at), [line[at] if at < len(line) else None for line in lines], pl.String)
+        for at in range(width)
+    )
+
+
+def _strictly_decoded(data: bytes, source: str) -> str:
     save_again = 'Save the file as "CSV UTF-8".'
     try:
         text = data.decode()
@@ -48,28 +97,4 @@ def _parse_carefully(data: bytes, source: str) -> pl.DataFrame:
         raise InputError(Problem(message, save_again, source, row)) from None
     if "\0" in text:
         raise InputError(Problem("this is not UTF-8 text: it holds NUL bytes.", save_again, source))
-
-    lines: list[list[str]] = []
-    try:
-        lines.extend(csv.reader(io.StringIO(text, newline=""), strict=True))
-    except csv.Error as error:
-        remedy = "Close the quotation mark, and double any that is part of the text."
-        raise InputError(
-            Problem(f"the CSV is malformed ({error}).", remedy, source, len(lines) + 1)
-        ) from None
-    width = next((len(line) for line in lines if line), 0)
-    problems = Problems()
-    problems.add_each(
-        [number for number, line in enumerate(lines, 1) if "".join(line[width:]).strip()],
-        lambda number: Problem(
-            f"there are {len(lines[number - 1])} cells, but the header has {width}.",
-            "Put quotation marks around a value that holds a comma, or add the missing header.",
-            source,
-            number,
-        ),
-    )
-    problems.raise_if_any()
-    return pl.DataFrame(
-        pl.Series(str(at), [line[at] if at < len(line) else None for line in lines], pl.String)
-        for at in range(width)
-    )
+    return text

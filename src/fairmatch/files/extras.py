@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from fairmatch.files.options import DEFAULTS, ReadOptions
+from fairmatch.files.reading.columns import client_column, column_by_meaning
+from fairmatch.files.reading.finder import BLANK, Finder
 from fairmatch.files.sources import Source, is_source, load_table
+from fairmatch.files.table import Log, Table
+from fairmatch.files.vocabulary import assigned_rank, ticket_rank
 from fairmatch.model.amounts import Amounts, read_amounts
-from fairmatch.model.arrays import ABSENT, Int32s, positions_in, rows_where, sum_by
+from fairmatch.model.arrays import ABSENT, Int32s, sum_by
 from fairmatch.model.column import Column, clean, read_ids, reject_blank_ids
 from fairmatch.model.errors import InputError, Problem, Problems, counted, quote_some
 from fairmatch.model.instance import Ids, Instance
@@ -17,12 +22,13 @@ from fairmatch.model.outcome import Claims
 from fairmatch.model.python_values import array_column, find_ids, texts_of, values_for
 
 
-def load_tickets(tickets: Any, clients: Ids) -> Draw:
+def load_tickets(tickets: Any, clients: Ids, options: ReadOptions = DEFAULTS, log: Log | None = None) -> Draw:
     """From a table `client,ticket`, a dictionary, or an array in the order of the clients."""
     problems = Problems()
     record: Mapping[str, str] = {}
     if is_source(tickets):
-        column, record = _ticket_column(tickets, clients, problems)
+        table = load_table(tickets, "tickets", options, log)
+        column, record = _ticket_column(table, clients, options, problems), table.record
     elif isinstance(tickets, Mapping):
         column = Column(texts_of(values_for(tickets, clients, "tickets")), "tickets", keys=clients.own())
     elif (
@@ -40,39 +46,46 @@ def _fit_as_keys(tickets: Any, client_count: int) -> bool:
     return tickets.shape == (client_count,) and bool(tickets.min(initial=0) >= 0)
 
 
-def _ticket_column(source: Source, clients: Ids, problems: Problems) -> tuple[Column, Mapping[str, str]]:
+def _ticket_column(table: Table, clients: Ids, options: ReadOptions, problems: Problems) -> Column:
     """Tickets of people who are not in the market are ignored: a draw may include some who withdrew."""
-    table = load_table(source, "tickets")
     remedy = "The columns must be client and ticket."
-    holders = read_ids(table.require("client", remedy), "client", problems)
-    column = table.require("ticket", remedy)
+    column = column_by_meaning(table, ticket_rank, "ticket", remedy)
+    finder = Finder(clients.texts)
+    holders = client_column(table, finder, options)
+    found = finder.find(read_ids(holders, "client", problems), table.log)
     problems.raise_if_any()
-    rows = positions_in(clients.texts, holders)
+    known = np.flatnonzero(found >= 0)
+    again = known[~pl.Series(found[known]).is_first_distinct().to_numpy()]
+    holders.reject(again, "{} already has a ticket, under another spelling.", "Keep one.", problems)
+    rows = np.full(len(clients), ABSENT)
+    rows[found[known]] = known
     missing = clients.texts.filter(rows == ABSENT)
     if len(missing):
         message = f"there is no ticket for {counted(len(missing), 'client')}: {quote_some(missing)}."
         raise InputError(Problem(message, "Give every client one.", table.source))
-    return column.take(rows), table.record
+    return column.take(rows)
 
 
-def claims_from_table(source: Source, market: Instance) -> Claims:
+def claims_from_table(
+    source: Source, market: Instance, options: ReadOptions = DEFAULTS, log: Log | None = None
+) -> Claims:
     """`client,provider[,amount]`. A blank provider, or no row, means unplaced."""
-    table = load_table(source, "assignments")
+    table = load_table(source, "assignments", options, log)
     remedy = "The columns must be client, provider and, for split loads, amount."
-    client, provider = table.require("client", remedy), table.require("provider", remedy)
+    provider = column_by_meaning(table, assigned_rank, "provider", remedy)
+    finders = Finder(market.clients.texts), Finder(market.providers.texts)
+    client = client_column(table, finders[0], options)
     problems = Problems()
-    client_names, provider_names = clean(client.values), clean(provider.values)
-    reject_blank_ids(client, rows_where(client_names.is_null()), "client", problems)
-    clients = positions_in(client_names, market.clients.texts)
-    providers = positions_in(provider_names, market.providers.texts)
-    for column, names, found, role in (
-        (client, client_names, clients, "client"),
-        (provider, provider_names, providers, "provider"),
-    ):
-        strangers = np.flatnonzero((found == ABSENT) & names.is_not_null().to_numpy())
+    clients, providers = (
+        finders[0].find(client.values, table.log),
+        finders[1].find(provider.values, table.log),
+    )
+    reject_blank_ids(client, np.flatnonzero(clients == BLANK), "client", problems)
+    for column, found, role in ((client, clients, "client"), (provider, providers, "provider")):
+        strangers = np.flatnonzero(found == ABSENT)
         column.reject(strangers, f"{{}} is not a {role} of this market.", "Correct or remove it.", problems)
 
-    placed = rows_where(provider_names.is_not_null())
+    placed = np.flatnonzero(providers != BLANK)
     amount = table.find("amount")
     if amount is not None:
         amounts = read_amounts(amount.take(placed), "amount", problems)

@@ -5,31 +5,74 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 Unknown = Literal["error", "skip"]
+Duplicates = Literal["error", "first", "last"]
+MissingScore = Literal["error", "last", "skip"]
+Layout = Literal["wide", "long", "grid", "cell"]
+DecimalMark = Literal["point", "comma"]
 if TYPE_CHECKING:
-    from fairmatch.files.sources import Source as File
+    from fairmatch.files.sources import Source
 
     ColumnNames = str | tuple[str, ...]
 else:
-    # The command line takes one comma-separated word, and paths; only Python passes tuples and frames.
+    # The command line takes one comma-separated word and a path; only Python passes lists and frames.
     ColumnNames = str
-    File = Path
+    Source = Path
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     unknown: Unknown = "error"
     """What to do with a choice that names no provider."""
+    duplicates: Duplicates = "error"
+    """Which submission to keep, by its position in the file, when a client has several."""
+    missing_score: MissingScore = "error"
+    """Put clients who have no score last, or leave them out."""
     score: ColumnNames | None = None
     """The column that orders clients, higher first. In COL,COL,… later columns break ties."""
     priority: ColumnNames | None = None
     """The same, lower first."""
+    scores: Source | None = None
+    """A file of scores, higher first: one a client, one a pair, or a grid. An absent pair is unacceptable."""
+    priorities: Source | None = None
+    """The same, lower first."""
+    reserves: Source | None = None
+    """A table `provider,category,seats` of seats reserved for the clients with that `category`."""
+    groups: Source | None = None
+    """A table `group,capacity` of limits shared by the providers with that `group`."""
+    ratings: bool = False
+    """Clients gave ratings, higher better, in place of ranks."""
+    min_rating: str | None = None
+    """With --ratings, a provider rated below this is not on the client's list."""
+    carry: ColumnNames | None = None
+    """Columns of the client table, such as names, to copy into the assignments."""
     id_column: str | None = None
-    """The column of client ids."""
+    """The column of client ids. COL,COL joins two, such as first and last name."""
     provider_column: str | None = None
     """The column of provider ids."""
     capacity_column: str | None = None
     """The column of capacities."""
-    reserves: File | None = None
-    """A table `provider,category,seats` of seats reserved for the clients with that `category`."""
-    groups: File | None = None
-    """A table `group,capacity` of limits shared by the providers with that `group`."""
+    load_column: str | None = None
+    """The column of loads."""
+    choices: ColumnNames | None = None
+    """The columns that hold the choices, best first, or words that all their headers contain."""
+    ignore: ColumnNames | None = None
+    """Columns, of any table, that mean nothing here whatever their headers say."""
+    layout: Layout | None = None
+    """A column a choice (wide), a row a choice (long), a column a provider (grid), or one cell a list."""
+    header_row: int | None = None
+    """The row of the client table that holds its headers."""
+    sheet: str | None = None
+    """The workbook's sheet of clients."""
+    provider_sheet: str | None = None
+    """The workbook's sheet of providers."""
+    score_sheet: str | None = None
+    """The sheet of the workbook given as --scores or --priorities."""
+    encoding: str | None = None
+    """The encoding of text files that are not Unicode, such as cp1250."""
+    separator: str | None = None
+    """The character between cells, or `tab`."""
+    decimal: DecimalMark | None = None
+    """The decimal mark, where a number such as 1,234 could be read either way."""
+
+
+DEFAULTS = ReadOptions()

@@ -2,164 +2,189 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import get_args
 
 import polars as pl
 
-from fairmatch.files.layouts import (
-    ClientColumns,
-    ClientSide,
-    ProviderFinder,
-    choice_columns,
-    read_long,
-    read_wide,
-)
-from fairmatch.files.options import ReadOptions, Unknown
+from fairmatch.files.formats.decoding import check_encoding
+from fairmatch.files.options import DecimalMark, Duplicates, Layout, MissingScore, ReadOptions, Unknown
+from fairmatch.files.reading.account import report_unused, warn_of_overlooked
+from fairmatch.files.reading.clients import ClientSide, read_clients
+from fairmatch.files.reading.finder import Finder
+from fairmatch.files.reading.layouts import Lists
+from fairmatch.files.reading.providers import locate_providers
 from fairmatch.files.rule_tables import RuleColumns
 from fairmatch.files.sources import Source, load_table
-from fairmatch.files.table import Table
+from fairmatch.files.table import Log, Table
 from fairmatch.model.amounts import Amounts, read_amounts
 from fairmatch.model.assemble import assemble, reject_unknown_choices
 from fairmatch.model.column import Column, read_ids
-from fairmatch.model.errors import InputError, Problem, Problems, quote_some
+from fairmatch.model.errors import InputError, Problem, Problems, quote
 from fairmatch.model.instance import Ids, Instance, Provenance
+from fairmatch.model.numbers import are_numbers
 from fairmatch.model.progress import stage
 from fairmatch.model.rules import require_one_of
 
+_ONE_SEAT = " Every provider has ONE SEAT, since no column gives capacities; see --capacity-column."
+_PURE_LOTTERY = " There is NO SCORE, so the lottery alone decides; see --score and --priority."
+_RECORDED_OPTIONS = ("unknown", "duplicates", "missing_score", "ratings", "min_rating")
 
-def read_instance(clients: Source, providers: Source, options: ReadOptions) -> Instance:
-    require_one_of(options.unknown, get_args(Unknown), "--unknown")
-    if options.score is not None and options.priority is not None:
-        raise InputError("--score and --priority both order the clients. Give one of them.")
-    problems = Problems()
-    notes = _Notes(RuleColumns(options))
-    provider_ids = capacities = None
-    with _gathering(problems):
-        provider_ids, capacities = _read_providers(
-            load_table(providers, "providers"), options, notes, problems
+
+def read_instance(clients: Source, providers: Source | None, options: ReadOptions) -> Instance:
+    """Without `providers`, the file of clients holds both tables."""
+    _check_options(options)
+    reader = _Reader(options)
+    reader.load(clients, providers)
+    return reader.read()
+
+
+def _check_options(options: ReadOptions) -> None:
+    for name, kind in (("unknown", Unknown), ("duplicates", Duplicates), ("missing_score", MissingScore)):
+        require_one_of(getattr(options, name), get_args(kind), f"--{name.replace('_', '-')}")
+    for name, optional in (("layout", Layout), ("decimal", DecimalMark)):
+        if getattr(options, name) is not None:
+            require_one_of(getattr(options, name), get_args(optional), f"--{name}")
+    higher = [name for name in ("score", "scores") if getattr(options, name) is not None]
+    lower = [name for name in ("priority", "priorities") if getattr(options, name) is not None]
+    if higher and lower:
+        raise InputError(f"--{higher[0]} and --{lower[0]} both order the clients. Give one of them.")
+    if options.min_rating is not None:
+        if not options.ratings:
+            raise InputError("--min-rating applies to ratings. Add --ratings.")
+        if not are_numbers(pl.Series([options.min_rating]))[0]:
+            raise InputError(f"--min-rating is {quote(options.min_rating)}. Give a number, such as 3 or 0.5.")
+    for name in ("score", "priority", "choices"):
+        if getattr(options, name) == ():
+            raise InputError(f"--{name} names no column. Name one, or leave it out.")
+    if options.encoding is not None:
+        check_encoding(options.encoding)
+
+
+class _Reader:
+    """A fault that stops one table being read must not hide those of the others."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.options, self.log, self.problems = options, Log(), Problems()
+        self.tables: dict[str, Table] = {}
+        self.reading: dict[str, object] = {name: getattr(options, name) for name in _RECORDED_OPTIONS}
+
+    @contextmanager
+    def _gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems.found += [each for each in error.problems if each not in self.problems.found]
+
+    def load(self, clients: Source, providers: Source | None) -> None:
+        options = self.options
+        sources = {
+            "providers": clients if providers is None else providers,
+            "clients": clients,
+            "scores": options.priorities if options.scores is None else options.scores,
+            "groups": options.groups,
+            "reserves": options.reserves,
+        }
+        for role, source in sources.items():
+            if source is not None or role == "clients":
+                with self._gathering():
+                    self.tables[role] = load_table(source, role, options, self.log)
+        if self.problems.found:
+            return
+        first, second = self.tables["clients"], self.tables["providers"]
+        if (providers is None or first.source == second.source) and first.headers == second.headers:
+            raise first.error(
+                "this holds one table, and the providers need another.", "Give their file as well."
+            )
+        self._set_aside_ignored()
+
+    def _set_aside_ignored(self) -> None:
+        names, tables = self.options.ignore or (), self.tables.values()
+        for name in min((table.split_names(names) for table in tables), key=len):
+            holders = [table for table in tables if table.positions_of(name)]
+            if not holders:
+                raise self.tables["clients"].lacks(f"column {quote(name)}", "Correct --ignore.", near=name)
+            for table in holders:
+                table.used.update(table.positions_of(name))
+                table.log.note(f"Ignored the column {quote(name)}.")
+
+    def read(self) -> Instance:
+        rules = RuleColumns(self.tables.get("groups"), self.tables.get("reserves"))
+        inputs = {role: dict(table.record) for role, table in self.tables.items() if table.record}
+        providers = capacities = side = None
+        with self._gathering():
+            if "providers" in self.tables:
+                providers, capacities = self._read_providers(rules)
+        with self._gathering():
+            # Without providers a layout cannot be told, and any complaint about it would mislead.
+            if providers is not None and "clients" in self.tables:
+                side = self._read_clients(providers, rules)
+        self.problems.raise_if_any()
+        assert providers is not None
+        assert side is not None
+        clients = _own_ids(side.ids, side.table, side.id_column)
+        listing, scores, loads, carried = side.lists.listing, side.scores, side.loads, side.carried
+        # These point into the tables' text, which is most of the memory in use.
+        del side
+        self.tables.clear()
+        instance = assemble(
+            clients,
+            providers,
+            listing,
+            scores=scores,
+            loads=loads,
+            capacities=capacities,
+            provenance=Provenance(),
+            carried=carried,
         )
-    with _gathering(problems):
-        known = pl.Series(dtype=pl.String) if provider_ids is None else provider_ids.texts.drop_nulls()
-        finder = ProviderFinder(known.unique(maintain_order=True))
-        client_ids, side = _read_clients(load_table(clients, "clients"), finder, options, notes, problems)
-        if provider_ids is not None and options.unknown == "error":
-            reject_unknown_choices(side.listing, known, partial(_unknown_at, side), problems)
-    problems.raise_if_any()
-    assert provider_ids is not None
-    listing, scores, loads = side.listing, side.scores, side.loads
-    # `side` can point into the table's text, which is most of the memory in use.
-    del side
-    instance = assemble(
-        client_ids,
-        provider_ids,
-        listing,
-        scores=scores,
-        loads=loads,
-        capacities=capacities,
-        provenance=Provenance(notes.inputs, notes.reading, notes.warnings),
-    )
-    return notes.rules.applied_to(instance)
-
-
-class _Notes:
-    def __init__(self, rules: RuleColumns) -> None:
-        self.rules = rules
-        self.inputs: dict[str, dict[str, str]] = {}
-        self.reading: dict[str, object] = {}
-        self.warnings: list[str] = []
-
-    def close(self, table: Table, role: str, consequence: str) -> None:
-        """Record a table that has been read. An unused column may be a misspelt one, so it is named."""
-        if table.record:
-            self.inputs[role] = dict(table.record)
-        unused = self.reading[f"unused_in_{role}"] = table.unused_headers()
-        if unused:
-            self.warnings.append(f"Columns not used in the {role} table: {quote_some(unused)}.{consequence}")
-
-
-@contextmanager
-def _gathering(problems: Problems) -> Iterator[None]:
-    """A fault that stops one table being read must not hide those of the other."""
-    try:
-        yield
-    except InputError as error:
-        problems.found += error.problems
-
-
-def _read_providers(
-    table: Table, options: ReadOptions, notes: _Notes, problems: Problems
-) -> tuple[Ids, Amounts | None]:
-    id_column = table.require(options.provider_column or "provider", "Name it with --provider-column.")
-    if options.capacity_column is None:
-        capacity = table.find("capacity")
-    else:
-        capacity = table.require(options.capacity_column, "Correct --capacity-column.")
-    ids = _own_ids(read_ids(id_column, "provider", problems), table, id_column)
-    if not len(ids):
-        raise table.error("there are no providers.", "Add one row for each.")
-    notes.reading |= {"provider_column": id_column.name, "capacity_column": capacity and capacity.name}
-    notes.rules.take_from_providers(table)
-    one_seat = " Every provider has ONE SEAT, since no column is named 'capacity'; see --capacity-column."
-    notes.close(table, "providers", one_seat if capacity is None else "")
-    return ids, None if capacity is None else read_amounts(capacity, "capacity", problems)
-
-
-def _read_clients(
-    table: Table, finder: ProviderFinder, options: ReadOptions, notes: _Notes, problems: Problems
-) -> tuple[Ids, ClientSide]:
-    stage("Validating the clients")
-    id_column = table.require(options.id_column or "client", "Name the column of ids with --id-column.")
-    if not len(id_column):
-        raise table.error("there are no clients.", "Add one row for each.")
-    criteria, higher_first = _criteria(table, options)
-    columns = ClientColumns(id_column, criteria, higher_first, table.find("load"))
-    choices = choice_columns(table)
-    if choices:
-        side = read_wide(columns, choices, finder, problems)
-    else:
-        named = None if options.provider_column is None else table.find(options.provider_column)
-        provider = named or table.require(
-            "provider",
-            "List choices in columns choice_1, choice_2, …, or one to a row in 'provider' and 'choice'.",
+        instance = rules.applied_to(instance)
+        warnings = (*self.log.warnings, *instance.provenance.warnings)
+        return replace(
+            instance, provenance=Provenance(inputs, {**self.reading, "notes": self.log.notes}, warnings)
         )
-        side = read_long(columns, provider, table.find("choice"), finder, problems)
 
-    notes.reading |= {
-        "layout": "wide" if choices else "long",
-        "id_column": id_column.name,
-        "score_columns": [column.name for column in criteria],
-        "higher_first": higher_first,
-        "unknown": options.unknown,
-    }
-    notes.warnings += side.warnings
-    notes.rules.take_from_clients(table, id_column)
-    pure_lottery = " There is NO SCORE, so the lottery alone decides; see --score and --priority."
-    notes.close(table, "clients", "" if criteria else pure_lottery)
-    return _own_ids(side.ids, table, id_column), side
+    def _read_providers(self, rules: RuleColumns) -> tuple[Ids, Amounts | None]:
+        table = self.tables["providers"]
+        table, ids_at, capacity_at = locate_providers(table, self.tables.get("clients"), self.options)
+        id_column = table.column_at(ids_at)
+        capacity = None if capacity_at is None else table.column_at(capacity_at)
+        ids = _own_ids(read_ids(id_column, "provider", self.problems), table, id_column)
+        rules.take_from_providers(table)
+        self.reading |= {
+            "provider_column": id_column.name,
+            "capacity_column": capacity and capacity.name,
+            "unused_in_providers": report_unused(table, "providers", _ONE_SEAT if capacity is None else ""),
+        }
+        return ids, None if capacity is None else read_amounts(capacity, "capacity", self.problems)
 
-
-def _criteria(table: Table, options: ReadOptions) -> tuple[list[Column], bool]:
-    """The columns that order clients, and whether higher is better."""
-    for option, names in (("--score", options.score), ("--priority", options.priority)):
-        if names is not None:
-            if isinstance(names, str):
-                names = (names,) if table.position_of(names) is not None else tuple(names.split(","))
-            return [table.require(name, f"Correct {option}.") for name in names], option == "--score"
-    score, priority = table.find("score"), table.find("priority")
-    if score is not None and priority is not None:
-        raise table.error(
-            "there is both a 'score' and a 'priority' column.",
-            "Choose with --score score or --priority priority.",
+    def _read_clients(self, providers: Ids, rules: RuleColumns) -> ClientSide:
+        stage("Validating the clients")
+        finder = Finder(providers.texts.drop_nulls().unique(maintain_order=True))
+        score_table = self.tables.get("scores")
+        rules.set_aside_in_clients(self.tables["clients"])
+        side = read_clients(self.tables["clients"], score_table, finder, self.options, self.problems)
+        if self.options.unknown == "error":
+            locate = partial(_unknown_at, side.lists, side.reading["layout"] == "grid")
+            reject_unknown_choices(side.lists.listing, finder.known, locate, self.problems)
+        rules.take_from_clients(side.table, side.id_column)
+        has_scores = side.scores is not None
+        self.reading |= side.reading
+        self.reading["unused_in_clients"] = report_unused(
+            side.table, "clients", "" if has_scores else _PURE_LOTTERY
         )
-    return [column for column in (score, priority) if column is not None], priority is None
+        if score_table is not None:
+            self.reading["unused_in_scores"] = report_unused(score_table, "scores")
+        warn_of_overlooked(side.table, finder, has_scores=has_scores)
+        return side
 
 
 def _own_ids(texts: pl.Series, table: Table, column: Column) -> Ids:
-    from_integers = table.position_of(column.name or "") in table.integer_columns and not texts.has_nulls()
+    from_integers = column.name in table.integer_headers and not texts.has_nulls()
     return Ids(texts, [int(text) for text in texts] if from_integers else None)
 
 
-def _unknown_at(side: ClientSide, entry: int) -> Problem:
-    column, index = side.cell_of(entry)
-    return column.problem(index, "", "Correct it, add the provider, or pass --unknown skip.")
+def _unknown_at(lists: Lists, is_grid: bool, entry: int) -> Problem:
+    column, index = lists.cell_of(entry)
+    other = ", set the column aside with --ignore" if is_grid else ""
+    return column.problem(index, "", f"Correct it, add the provider{other}, or pass --unknown skip.")

@@ -2,55 +2,121 @@
 
 from dataclasses import dataclass, replace
 
-from fairmatch.files.options import ReadOptions
-from fairmatch.files.sources import load_table
+from fairmatch.files import vocabulary
+from fairmatch.files.reading.account import report_unused
+from fairmatch.files.reading.columns import (
+    best_ranked,
+    capacity_position,
+    column_by_meaning,
+    only_one,
+    with_plain_ids,
+)
+from fairmatch.files.reading.finder import Finder
 from fairmatch.files.table import Table
-from fairmatch.model.arrays import positions_in
+from fairmatch.model.arrays import positions_in, text_at
 from fairmatch.model.column import Column, clean
 from fairmatch.model.instance import Instance
 from fairmatch.model.read_limits import with_groups, with_minimums, with_reserves
+
+_SET_ASIDE = "Set the others aside with --ignore."
 
 
 @dataclass
 class RuleColumns:
     """Taken from the two main tables while they are open, and applied once the market is assembled."""
 
-    options: ReadOptions
+    groups: Table | None
+    reserves: Table | None
     min_score: Column | None = None
     group: Column | None = None
+    category: int | None = None
     memberships: tuple[Column, Column] | None = None
 
     def take_from_providers(self, table: Table) -> None:
-        self.min_score = table.find("min_score")
-        if self.options.groups is not None:
-            self.group = table.require("group", "--groups needs each provider's group, or a blank, there.")
+        minimums = best_ranked(table, vocabulary.min_score_rank, table.unused())
+        if (position := only_one(table, minimums, "minimum score", _SET_ASIDE)) is not None:
+            self.min_score = table.column_at(position)
+            if self.min_score.name != "min_score":
+                table.log.note(f"The minimum scores are in {self.min_score.name!r}.")
+        if self.groups is not None:
+            self.group = self._group_column(table, self.groups)
+            if self.group.name != "group":
+                table.log.note(f"The groups are in {self.group.name!r}.")
+
+    @staticmethod
+    def _group_column(table: Table, groups: Table) -> Column:
+        """A header that the table of groups has too says most, whatever its words."""
+        shared = {
+            vocabulary.words(header)
+            for header in groups.headers
+            if not vocabulary.meanings([header]) - {"provider"}
+        }
+        shared -= {("name",), ("id",), ("code",), ("title",), ("notes",)}
+
+        def rank_of(header: str) -> int | None:
+            rank = vocabulary.group_rank(header)
+            if vocabulary.words(header) in shared:
+                return 0 if rank is not None else 3
+            return None if rank is None else rank + 1
+
+        remedy = "--groups needs each provider's group, or a blank, in one column headed 'group'."
+        return column_by_meaning(table, rank_of, "group", remedy)
+
+    def set_aside_in_clients(self, table: Table) -> None:
+        if self.reserves is not None:
+            remedy = "--reserves needs each client's categories, or a blank, in one column headed 'category'."
+            column = column_by_meaning(table, vocabulary.category_rank, "category", remedy)
+            self.category = table.position_of(column.name or "")
 
     def take_from_clients(self, table: Table, ids: Column) -> None:
-        if self.options.reserves is not None:
-            remedy = "--reserves needs each client's categories, or a blank, there."
-            self.memberships = ids, table.require("category", remedy)
+        """`table` and `ids` have only the rows that were kept."""
+        if self.category is not None:
+            self.memberships = ids, table.column_at(self.category)
 
     def applied_to(self, instance: Instance) -> Instance:
         if self.min_score is not None:
             instance = with_minimums(instance, self.min_score)
-        if self.options.groups is not None and self.group is not None:
-            table = load_table(self.options.groups, "groups")
-            names, capacities = _columns(table, "group", "capacity")
-            instance = with_groups(_recording(instance, "groups", table), self.group, names, capacities)
-        if self.options.reserves is not None and self.memberships is not None:
-            table = load_table(self.options.reserves, "reserves")
-            provider, category, seats = _columns(table, "provider", "category", "seats")
+        if self.groups is not None and self.group is not None:
+            names, capacities = _group_limits(self.groups, self.group)
+            members = _respelt(self.group, Finder(names.distinct()[1]), self.groups)
+            instance = with_groups(instance, members, names, capacities)
+            report_unused(self.groups, "groups")
+        if self.reserves is not None and self.memberships is not None:
             ids, categories = self.memberships
             clients = positions_in(clean(ids.values), instance.clients.texts)
-            instance = _recording(instance, "reserves", table)
-            instance = with_reserves(instance, (provider, category, seats), categories, clients)
+            columns = _reserved_seats(self.reserves, Finder(instance.providers.texts))
+            instance = with_reserves(instance, columns, categories, clients)
+            report_unused(self.reserves, "reserves")
         return instance
 
 
-def _columns(table: Table, *names: str) -> list[Column]:
-    return [table.require(name, f"The columns must be {', '.join(names)}.") for name in names]
+def _group_limits(table: Table, of_provider: Column) -> tuple[Column, Column]:
+    remedy = "The columns must be group, capacity."
+    capacity = capacity_position(table, remedy)
+    if capacity is None:
+        raise table.lacks("column for the capacity", remedy, near="capacity")
+    table.used.add(capacity)
+
+    def rank_of(header: str) -> int | None:
+        if vocabulary.words(header) == vocabulary.words(of_provider.name or ""):
+            return 0
+        if (rank := vocabulary.group_rank(header)) is not None:
+            return rank + 1
+        return 3 if vocabulary.words(header) in (("name",), ("id",), ("code",)) else None
+
+    position = table.require_position(column_by_meaning(table, rank_of, "group", remedy).name or "", remedy)
+    return with_plain_ids(table, position).column_at(position), table.column_at(capacity)
 
 
-def _recording(instance: Instance, role: str, table: Table) -> Instance:
-    provenance = instance.provenance
-    return replace(instance, provenance=replace(provenance, inputs={**provenance.inputs, role: table.record}))
+def _reserved_seats(table: Table, providers: Finder) -> tuple[Column, Column, Column]:
+    remedy = "The columns must be provider, category, seats."
+    category = column_by_meaning(table, vocabulary.category_rank, "category", remedy)
+    provider = column_by_meaning(table, vocabulary.provider_id_rank, "provider", remedy)
+    seats = column_by_meaning(table, vocabulary.seats_rank, "seats", remedy)
+    return _respelt(provider, providers, table), category, seats
+
+
+def _respelt(column: Column, finder: Finder, table: Table) -> Column:
+    """Names that are found take their owners' spelling. The rest stay, to be reported."""
+    found = finder.find(column.values, table.log)
+    return replace(column, values=text_at(finder.known, found.clip(-1)).fill_null(column.values))

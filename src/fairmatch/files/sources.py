@@ -2,6 +2,8 @@
 
 import io
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -9,13 +11,19 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 import polars as pl
 
-from fairmatch.files.csv_in import parse_csv
-from fairmatch.files.table import Table
-from fairmatch.model.arrays import Indices
-from fairmatch.model.column import clean
-from fairmatch.model.errors import InputError, Problem
+from fairmatch.files.formats import preflib
+from fairmatch.files.formats.decoding import as_utf8
+from fairmatch.files.formats.delimited import read_delimited, separator_of
+from fairmatch.files.formats.json_tables import cell_text, looks_like_json, read_json
+from fairmatch.files.formats.sheet import Sheet, Wanted, table_in
+from fairmatch.files.formats.sheet_choice import choose_sheet
+from fairmatch.files.options import DEFAULTS, ReadOptions
+from fairmatch.files.table import Log, Table
+from fairmatch.model.errors import InputError, Problem, quote
 from fairmatch.model.progress import stage
 from fairmatch.model.python_values import texts_of
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class PandasFrame(Protocol):
@@ -32,24 +40,34 @@ def is_source(value: object) -> bool:
     return isinstance(value, str | os.PathLike | pl.DataFrame | pl.LazyFrame) or _is_pandas(value)
 
 
-def load_table(source: Source, role: str) -> Table:
-    """`role` names a frame in messages."""
+def load_table(
+    source: Source | None, role: str, options: ReadOptions = DEFAULTS, log: Log | None = None
+) -> Table:
+    """`role` is `clients`, `providers`, `scores` or another table's name. It picks a workbook's sheet."""
+    log = (log or Log()).about(role)
+    wanted = {
+        "clients": Wanted(role, options.id_column, options.header_row, options.sheet, "--sheet"),
+        "providers": Wanted(role, options.provider_column, None, options.provider_sheet, "--provider-sheet"),
+        "scores": Wanted(role, options.id_column, None, options.score_sheet, "--score-sheet"),
+    }.get(role, Wanted(role))
     if isinstance(source, str | os.PathLike):
-        return _from_file(Path(source))
-    if _is_pandas(source):
-        return _from_pandas(source, role)
-    if isinstance(source, pl.DataFrame | pl.LazyFrame):
-        frame = source.lazy().collect()
-        return _from_typed(frame.columns, frame.get_columns(), role, record=None)
-    raise InputError(f"{role} is a {type(source).__name__}. Give a path, or a Polars or pandas frame.")
+        table = _from_file(Path(source), wanted, options, log)
+    elif is_source(source):
+        names, columns = _columns_of(source)
+        integers = [name for name, column in zip(names, columns, strict=True) if column.dtype.is_integer()]
+        table = _table_among([_typed_sheet(names, columns)], wanted, role, log)
+        table = replace(table, integer_headers=frozenset(name.strip() for name in integers))
+    else:
+        raise InputError(f"{role} is a {type(source).__name__}. Give a path, or a Polars or pandas frame.")
+    return replace(table, decimal=options.decimal)
 
 
 def _is_pandas(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
-def _from_file(path: Path) -> Table:
-    name = str(path)
+def _from_file(path: Path, wanted: Wanted, options: ReadOptions, log: Log) -> Table:
+    name, suffix = str(path), path.suffix.lower()
     stage(f"Reading {name}")
     try:
         data = path.read_bytes()
@@ -58,22 +76,47 @@ def _from_file(path: Path) -> Table:
             Problem(f"cannot read this file ({error.strerror}).", "Check the path.", name)
         ) from None
     record = {"file": os.fsencode(path.name).decode(errors="replace"), "sha256": sha256(data).hexdigest()}
-    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or path.suffix.lower() == ".parquet"):
-        try:
-            frame = pl.read_parquet(io.BytesIO(data))
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-            raise InputError(
-                Problem(f"the Parquet is damaged ({error}).", "Export it again.", name)
-            ) from None
-        return _from_typed(frame.columns, frame.get_columns(), name, record)
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or suffix == ".parquet"):
+        sheets = [_read_parquet(data, name)]
+    elif data.startswith(_WORKBOOK_MARKS):
+        from fairmatch.files.formats.workbook import read_workbook
 
-    lines, rows = _without_blank_rows(parse_csv(data, name))
-    if not lines.height:
-        raise InputError(Problem("the file is empty.", "It needs a header row.", name))
-    return Table(name, _headers(lines.row(0)), lines.slice(1).get_columns(), rows[1:], record)
+        sheets = read_workbook(data, name)
+    else:
+        data = as_utf8(data, options.encoding, name, log)
+        if suffix in preflib.SUFFIXES or preflib.looks_like_preflib(data):
+            return replace(preflib.read_preflib(data, wanted.role, name, log), record=record)
+        if suffix in (".json", ".jsonl", ".ndjson") or looks_like_json(data):
+            sheets = read_json(data, wanted.role, name)
+        else:
+            separator = None if options.separator is None else separator_of(options.separator)
+            sheets = [read_delimited(data, separator, wanted, name, log)]
+    return replace(_table_among(sheets, wanted, name, log), record=record)
 
 
-def _from_pandas(frame: Any, role: str) -> Table:
+def _table_among(sheets: Sequence[Sheet], wanted: Wanted, source: str, log: Log) -> Table:
+    sheet = choose_sheet(sheets, wanted, source)
+    if sheet.name is not None:
+        log.note(f"Read from the sheet {quote(sheet.name)}.")
+        if len(sheets) > 1:
+            source = f"{source}, sheet {quote(sheet.name)}"
+    if sheet.fault is not None:
+        raise InputError(Problem(sheet.fault, "Correct or clear it.", source))
+    return table_in(sheet, wanted, source, log)
+
+
+def _read_parquet(data: bytes, source: str) -> Sheet:
+    try:
+        frame = pl.read_parquet(io.BytesIO(data))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(Problem(f"the Parquet is damaged ({error}).", "Export it again.", source)) from None
+    return _typed_sheet(frame.columns, frame.get_columns())
+
+
+def _columns_of(frame: Any) -> tuple[list[str], list[pl.Series]]:
+    if not _is_pandas(frame):
+        frame = frame.lazy().collect()
+        return frame.columns, frame.get_columns()
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns = []
@@ -82,40 +125,28 @@ def _from_pandas(frame: Any, role: str) -> Table:
         if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
             columns.append(pl.Series(values.to_numpy(), nan_to_null=True))
         else:
-            columns.append(texts_of(values.astype(object).where(values.notna(), None).tolist()))
-    return _from_typed([str(name) for name in frame.columns], columns, role, record=None)
+            columns.append(_objects_as_text(values.astype(object).where(values.notna(), None).tolist()))
+    return [str(name) for name in frame.columns], columns
 
 
-def _from_typed(
-    names: list[str], columns: list[pl.Series], source: str, record: dict[str, str] | None
-) -> Table:
+def _typed_sheet(names: list[str], columns: list[pl.Series]) -> Sheet:
     """Rows count from 1 here, since these sources have no header row."""
     texts = pl.DataFrame(_as_text(column).rename(str(at)) for at, column in enumerate(columns))
-    texts, rows = _without_blank_rows(texts)
-    integers = frozenset(
-        at for at, column in enumerate(columns) if record is None and column.dtype.is_integer()
-    )
-    return Table(source, _headers(names), texts.get_columns(), rows, record or {}, integers)
+    return Sheet(texts, headers=names, may_have_long_cells=False)
 
 
 def _as_text(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
         # Blanks turn a column of integer ids into floats; 3.0 must still find provider 3.
         return column.cast(pl.String).str.strip_suffix(".0")
+    if column.dtype.is_nested():
+        return _objects_as_text(column.to_list())
     try:
         return column.cast(pl.String)
     except pl.exceptions.PolarsError:
         return texts_of(column.to_list())
 
 
-def _headers(names: tuple[str | None, ...] | list[str]) -> list[str]:
-    return clean(pl.Series(names, dtype=pl.String)).fill_null("").to_list()
-
-
-def _without_blank_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, Indices]:
-    blank = np.arange(frame.height)
-    for column in frame:
-        cells = column if len(blank) == frame.height else column.gather(blank)
-        blank = blank[(cells.str.strip_chars().str.len_bytes().fill_null(0) == 0).to_numpy()]
-    kept = np.delete(np.arange(frame.height, dtype=np.int32), blank)
-    return frame[kept] if len(blank) else frame, kept + 1
+def _objects_as_text(values: list[Any]) -> pl.Series:
+    rankings = (value.tolist() if isinstance(value, np.ndarray) else value for value in values)
+    return texts_of([cell_text(value) if isinstance(value, list) else value for value in rankings])

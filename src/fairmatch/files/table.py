@@ -1,42 +1,76 @@
 """A header and columns of text, whatever they were read from."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
+import numpy as np
 import polars as pl
 
-from fairmatch.model.arrays import Indices
+from fairmatch.files.vocabulary import is_for_a_rule
+from fairmatch.model.arrays import Bools, Indices
 from fairmatch.model.assemble import suggestion
-from fairmatch.model.column import Column
+from fairmatch.model.column import Column, Dialect, Point, clean
 from fairmatch.model.errors import InputError, Problem, quote, quote_some
+
+_SAMPLED_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Log:
+    """Sentences on how the input was read. A warning asks for a look, and a note does not."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    prefix: str = ""
+
+    def about(self, role: str) -> Self:
+        return replace(self, prefix=f"{role.capitalize()}: ")
+
+    def note(self, sentence: str) -> None:
+        if self.prefix + sentence not in self.notes:
+            self.notes.append(self.prefix + sentence)
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(self.prefix + sentence)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """`rows` has each row's number in the source. `record` is the source's name and digest, for run.json.
 
-    `integer_columns` are the positions of a frame's integer columns, whose ids go back out as integers.
-    `used` gathers the positions that have been asked for, so that the rest can be reported.
+    `integer_headers` name a frame's integer columns, whose ids go back out as integers.
+    `used` gathers the positions that have been asked for, so that the rest can be guessed at and reported.
     """
 
     source: str
     headers: Sequence[str]
     cells: Sequence[pl.Series]
     rows: Indices
+    log: Log
     record: Mapping[str, str] = field(default_factory=dict)
-    integer_columns: frozenset[int] = frozenset()
+    integer_headers: frozenset[str] = frozenset()
+    decimal: str | None = None
+    point: Point = "likely"
+    is_preflib: bool = False
     used: set[int] = field(default_factory=set)
 
     def column_at(self, position: int) -> Column:
         self.used.add(position)
-        return Column(self.cells[position], self.source, self.headers[position], self.rows)
+        dialect = Dialect(self.decimal, self.point, self.log.note)
+        return Column(self.cells[position], self.source, self.headers[position], self.rows, dialect=dialect)
+
+    def positions_of(self, name: str) -> list[int]:
+        """The columns with this header; failing that, those with it in another letter case or spacing."""
+        wanted = unicodedata.normalize("NFC", name.strip())
+        folded = wanted.casefold().split()
+        return [at for at, header in enumerate(self.headers) if header == wanted] or [
+            at for at, header in enumerate(self.headers) if header.casefold().split() == folded
+        ]
 
     def position_of(self, name: str) -> int | None:
-        """The column with this header; failing that, the one with it in another letter case."""
-        wanted = name.strip()
-        found = [at for at, header in enumerate(self.headers) if header == wanted] or [
-            at for at, header in enumerate(self.headers) if header.casefold() == wanted.casefold()
-        ]
+        found = self.positions_of(name)
         if len(found) > 1:
             raise self.error(
                 f"{len(found)} columns are headed {quote(name)}.", "Rename or remove all but one."
@@ -48,16 +82,52 @@ class Table:
         return None if position is None else self.column_at(position)
 
     def require(self, name: str, remedy: str) -> Column:
-        column = self.find(name)
-        if column is None:
-            near = suggestion(name, pl.Series(self.headers, dtype=pl.String))
-            raise self.error(
-                f"there is no column {quote(name)}; the columns are {quote_some(self.headers)}.{near}", remedy
-            )
-        return column
+        return self.column_at(self.require_position(name, remedy))
 
-    def unused_headers(self) -> list[str]:
-        return [header for position, header in enumerate(self.headers) if position not in self.used]
+    def require_position(self, name: str, remedy: str) -> int:
+        position = self.position_of(name)
+        if position is None:
+            raise self.lacks(f"column {quote(name)}", remedy, near=name)
+        return position
+
+    def lacks(self, what: str, remedy: str, near: str = "") -> InputError:
+        offer = suggestion(near, pl.Series(self.headers, dtype=pl.String)) if near else ""
+        return self.error(f"there is no {what}; the columns are {quote_some(self.headers)}.{offer}", remedy)
+
+    def split_names(self, names: str | Sequence[str]) -> Sequence[str]:
+        """An option's `COL,COL`, in which a header may itself hold commas."""
+        if not isinstance(names, str):
+            return names
+        pieces, found = names.split(","), []
+        while pieces:
+            lengths = range(len(pieces), 1, -1)
+            length = next((n for n in lengths if self.positions_of(",".join(pieces[:n]))), 1)
+            found.append(",".join(pieces[:length]))
+            del pieces[:length]
+        return found
+
+    def unused(self) -> list[int]:
+        return [at for at in range(len(self.headers)) if at not in self.used]
+
+    def free(self) -> list[int]:
+        """The positions whose meaning is still open to a guess."""
+        return [at for at in self.unused() if not is_for_a_rule(self.headers[at])]
+
+    def sample(self, position: int) -> pl.Series:
+        """The column's cleaned cells that are not blank; of a long column, an even spread."""
+        cells = self.cells[position]
+        if len(cells) > _SAMPLED_ROWS:
+            # A column that is nearly all blank must still show what it holds.
+            cells = cells.drop_nulls() if 20 * cells.null_count() > 19 * len(cells) else cells
+            cells = cells.gather(np.arange(0, len(cells), max(len(cells) // _SAMPLED_ROWS, 1) | 1))
+        return clean(cells).drop_nulls()
+
+    def take(self, indices: Indices) -> Self:
+        return replace(self, cells=[cells.gather(indices) for cells in self.cells], rows=self.rows[indices])
 
     def error(self, message: str, remedy: str) -> InputError:
         return InputError(Problem(message, remedy, self.source))
+
+
+def is_blank(cells: pl.Series) -> Bools:
+    return (cells.str.strip_chars().str.len_bytes().fill_null(0) == 0).to_numpy()

@@ -75,6 +75,7 @@ def assemble(
     loads: Amounts | None,
     capacities: Amounts | None,
     provenance: Provenance,
+    carried: pl.DataFrame | None = None,
 ) -> Instance:
     """Drop unknown and repeated entries, and bring the amounts to one denominator.
 
@@ -117,6 +118,7 @@ def assemble(
         capacities=capacities.over(denominator),
         denominator=denominator,
         skipped=skipped,
+        carried=pl.DataFrame() if carried is None else carried,
         provenance=replace(provenance, warnings=(*provenance.warnings, *_warnings(skipped, clients))),
     )
 

@@ -1,8 +1,8 @@
 """A column of input text that remembers where each cell came from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import polars as pl
@@ -10,16 +10,36 @@ import polars as pl
 from fairmatch.model.arrays import Indices, Int32s, factorize, rows_where
 from fairmatch.model.errors import Problem, Problems, quote
 
+# Whether the point in 1.234 is a decimal one. It is sure in formats that store numbers as numbers.
+Point = Literal["sure", "likely", "doubtful"]
+
+_UNSEEN = "[\u200b\u2060\ufeff]"
+_UNBREAKING = "[\u00a0\u2007\u202f]"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What is known of how a table spells numbers, and where to report a spelling that was repaired."""
+
+    decimal: str | None
+    point: Point
+    note: Callable[[str], None]
+
 
 @dataclass(frozen=True)
 class Column:
-    """Cells of a table (`name`, `rows`) or values of a Python argument (`keys`, else their positions)."""
+    """Cells of a table (`name`, `rows`) or values of a Python argument (`keys`, else their positions).
+
+    Cells gathered from several columns each have their own header in `names`.
+    """
 
     values: pl.Series
     source: str
     name: str | None = None
     rows: Indices | None = None
     keys: Sequence[object] | None = None
+    names: pl.Series | None = None
+    dialect: Dialect | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -27,7 +47,8 @@ class Column:
     def problem(self, index: int, message: str, remedy: str) -> Problem:
         value = self.values[int(index)]
         if self.rows is not None:
-            return Problem(message, remedy, self.source, int(self.rows[index]), self.name, value)
+            name = self.name if self.names is None else self.names[int(index)]
+            return Problem(message, remedy, self.source, int(self.rows[index]), name, value)
         return Problem(message, remedy, self.where(index), value=value)
 
     def where(self, index: int) -> str:
@@ -46,7 +67,8 @@ class Column:
 
     def take(self, indices: Indices) -> Self:
         if self.rows is not None:
-            return replace(self, values=self.values.gather(indices), rows=self.rows[indices])
+            names = None if self.names is None else self.names.gather(indices)
+            return replace(self, values=self.values.gather(indices), rows=self.rows[indices], names=names)
         keys = range(len(self)) if self.keys is None else self.keys
         return replace(self, values=self.values.gather(indices), keys=[keys[index] for index in indices])
 
@@ -66,14 +88,21 @@ def spread(per_text: Indices, codes: Int32s, blank: int) -> Int32s:
 
 
 def clean(texts: pl.Series) -> pl.Series:
-    """Trimmed and NFC-normalised, with null for blank: the form in which ids are compared and hashed."""
+    """Trimmed and NFC-normalised, with null for blank: the form in which ids are compared and hashed.
+
+    What cannot be seen is dropped: a non-breaking space is a space, and a zero-width one is nothing.
+    """
     trimmed = texts.str.strip_chars()
     if (trimmed.str.len_bytes() != trimmed.str.len_chars()).any():
+        if trimmed.str.contains(f"{_UNSEEN}|{_UNBREAKING}").any():
+            trimmed = trimmed.str.replace_all(_UNSEEN, "").str.replace_all(_UNBREAKING, " ").str.strip_chars()
         trimmed = trimmed.str.normalize("NFC")
     return trimmed.replace("", None)
 
 
-def read_ids(column: Column, role: str, problems: Problems) -> pl.Series:
+def read_ids(
+    column: Column, role: str, problems: Problems, remedy: str = "Keep one of them, or give each its own id."
+) -> pl.Series:
     """Ids that must each appear once."""
     ids = clean(column.values).rename(role)
     reject_blank_ids(column, rows_where(ids.is_null()), role, problems)
@@ -85,7 +114,7 @@ def read_ids(column: Column, role: str, problems: Problems) -> pl.Series:
                 index,
                 f"{role} {quote(ids[int(index)])} is also at "
                 f"{column.where(int(np.argmax(codes == codes[index])))}.",
-                "Keep one of them, or give each its own id.",
+                remedy,
             ),
         )
     return ids

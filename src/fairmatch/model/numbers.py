@@ -8,11 +8,12 @@ import polars as pl
 from fairmatch.model.arrays import ABSENT, Bools, Int32s
 from fairmatch.model.column import Column
 from fairmatch.model.errors import InputError, Problems, quote
+from fairmatch.model.number_dialects import respelt
 
 LONGEST_NUMBER = 200
 _DECIMAL = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?"
 _RATIO = r"[0-9]+/0*[1-9][0-9]*"
-_SPELLING = "Write a finite number such as 7, 7.5 or 15/2, with a point for decimals."
+_SPELLING = "Write a finite number such as 7, 7.5 or 15/2."
 
 
 def are_numbers(texts: pl.Series) -> Bools:
@@ -26,8 +27,16 @@ def distinct_numbers(
     """As `Column.distinct`, for numbers. Bad cells are reported and read as 0, so that reading can go on."""
     codes, texts = column.distinct()
     blanks = np.flatnonzero((codes == ABSENT) & np.logical_not(may_be_blank))
-    column.reject(blanks, f"the {what} is blank.", "Fill in a number.", problems)
+    is_score = column.dialect is not None and what in ("score", "priority")
+    remedy = "Fill in a number, or pass --missing-score last or skip." if is_score else "Fill in a number."
+    column.reject(blanks, f"the {what} is blank.", remedy, problems)
     valid = are_numbers(texts)
+    dialect = column.dialect
+    if dialect is not None and (not valid.all() or dialect.point == "doubtful" or dialect.decimal == "comma"):
+        texts = respelt(
+            column, codes, texts, problems, percent_is_share=what in ("load", "capacity", "amount")
+        )
+        valid = are_numbers(texts)
     if not valid.all():
         oversized = (
             (texts.str.len_bytes() > LONGEST_NUMBER) | texts.str.contains(r"^[-+0-9.]+[eE][+-]?[0-9]{4,}$")

@@ -43,7 +43,7 @@ def with_minimums(instance: Instance, column: Column) -> Instance:
         raise InputError(
             Problem(message, "Give scores (see --score), or remove the minimums.", column.source)
         )
-    values, numbers = scores.values.to_series(), [Fraction(text) for text in texts]
+    values, numbers = scores.values.to_series().drop_nulls(), [Fraction(text) for text in texts]
     worst = [
         bisect_right(range(len(values)), -number, key=lambda at: -Fraction(values[at])) - 1
         for number in numbers

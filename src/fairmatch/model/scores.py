@@ -13,6 +13,7 @@ from fairmatch.model.column import Column, spread
 from fairmatch.model.errors import InputError, Problems
 from fairmatch.model.numbers import distinct_numbers, number_text
 
+_BLANK = "blank"
 _MOST_FLOAT = Fraction(np.finfo(np.float64).max)
 
 
@@ -22,6 +23,7 @@ class Scores:
 
     ABSENT marks a pair that the provider refuses, or an unscored client who lists nothing.
     `values` has one row a class and one text column a criterion; with no columns, everyone ties.
+    A null there is a blank score that was put last.
     """
 
     classes: Int32s
@@ -45,7 +47,7 @@ class Scores:
         if not self.values.width:
             return pl.repeat(None, len(classes), dtype=pl.String, eager=True)
         distinct, codes = np.unique(classes, return_inverse=True)
-        criteria = [_standard_spelling(text_at(column, distinct)) for column in self.values]
+        criteria = [_standard_spelling(text_at(column.fill_null(_BLANK), distinct)) for column in self.values]
         return pl.select(pl.concat_str(criteria, separator="; ")).to_series().gather(codes)
 
     def discretised(self, interval_count: int) -> "Scores":
@@ -55,17 +57,17 @@ class Scores:
                 f"--classes needs exactly one score column, and the market has {self.values.width}. "
                 "Name one with --score or --priority, or leave --classes out."
             )
-        if self.values.height < 2:
+        texts = self.values.to_series().drop_nulls()
+        if len(texts) < 2:
             return self
-        texts = self.values.to_series()
         worst = Fraction(texts[-1])
         width = (Fraction(texts[0]) - worst) / interval_count
 
         def steps_above_worst(index: int) -> int:
             return min((Fraction(texts[index]) - worst) // width, interval_count - 1)
 
-        merged = np.empty(len(texts), np.int32)
-        ends: list[str] = []
+        merged = np.empty(self.values.height, np.int32)
+        ends: list[str | None] = []
         start = 0
         while start < len(texts):
             steps = steps_above_worst(start)
@@ -73,6 +75,9 @@ class Scores:
             merged[start:stop] = len(ends)
             ends.append(number_text(worst + steps * width))
             start = stop
+        if start < len(merged):
+            merged[start:] = len(ends)
+            ends.append(None)
         return replace(
             self, classes=spread(merged, self.classes, ABSENT), values=pl.DataFrame({texts.name: ends})
         )
@@ -84,16 +89,20 @@ def read_scores(
     *,
     higher_first: bool = True,
     may_be_blank: Bools | bool = False,
+    blank_is_last: bool = False,
 ) -> Scores:
     """One class a cell. Later columns break the ties of earlier ones. O(n log n)."""
     what = "score" if higher_first else "priority"
     criteria = []
     for column in columns:
-        codes, texts = distinct_numbers(column, what, problems, may_be_blank=may_be_blank)
+        codes, texts = distinct_numbers(column, what, problems, may_be_blank=blank_is_last or may_be_blank)
         ranks, ordered = rank_numbers(texts)
         if higher_first:
             ranks, ordered = len(ordered) - 1 - ranks, ordered.reverse()
-        criteria.append((spread(ranks, codes, ABSENT), ordered.rename(column.name or column.source)))
+        blank = ABSENT
+        if blank_is_last and (codes == ABSENT).any():
+            blank, ordered = len(ordered), ordered.extend_constant(None, 1)
+        criteria.append((spread(ranks, codes, blank), ordered.rename(column.name or column.source)))
 
     classes, first = criteria[0]
     values = first.to_frame()
@@ -130,6 +139,8 @@ def rank_numbers(texts: pl.Series) -> tuple[Int32s, pl.Series]:
 
 
 def _standard_spelling(texts: pl.Series) -> pl.Series:
-    unusual = (~texts.str.contains(r"^(0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]*[1-9])$")).arg_true()
+    unusual = (
+        ~texts.str.contains(rf"^({_BLANK}|0|-?[1-9][0-9]*|-?(0|[1-9][0-9]*)\.[0-9]*[1-9])$")
+    ).arg_true()
     respelt = pl.Series([number_text(Fraction(text)) for text in texts.gather(unusual)], dtype=pl.String)
     return texts.clone().scatter(unusual, respelt)

@@ -1,0 +1,1 @@
+"""Bytes in each supported format become cells of text."""

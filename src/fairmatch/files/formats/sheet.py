@@ -1,0 +1,151 @@
+"""Cells as a file holds them, and the table among them: below any title, without empty rows or columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fairmatch.files.limits import LONGEST_CELL, cell_too_long, check_shape
+from fairmatch.files.table import Log, Table, is_blank
+from fairmatch.files.vocabulary import client_id_rank, meanings, provider_id_rank
+from fairmatch.model.arrays import Indices
+from fairmatch.model.column import Point, clean
+from fairmatch.model.errors import InputError, Problem, counted, quote
+
+ROWS_SEARCHED = 30
+# A list in one cell of JSON, Parquet or a frame becomes text with these between items and equals.
+NEXT_ITEM, EQUAL_ITEM = "\x1e", "\x1f"
+_CELLS_JUDGED = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`headers` is None where the header is one of the rows. `fault` refuses the sheet if it is chosen."""
+
+    cells: pl.DataFrame
+    name: str | None = None
+    headers: Sequence[str] | None = None
+    first_row: int = 1
+    hidden: bool = False
+    point: Point = "sure"
+    may_have_long_cells: bool = True
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Which table is sought, and what the options say of it."""
+
+    role: str
+    key_column: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None
+    sheet_option: str | None = None
+
+
+def table_in(sheet: Sheet, wanted: Wanted, source: str, log: Log) -> Table:
+    check_shape(1, sheet.cells.width, source)
+    lines, rows = _without_blank_rows(sheet.cells)
+    rows += sheet.first_row
+    if sheet.headers is not None:
+        names, start = list(sheet.headers), 0
+    elif not lines.height:
+        raise InputError(Problem("the file is empty.", "It needs a header row.", source))
+    else:
+        top = [[cell or "" for cell in row] for row in lines.head(ROWS_SEARCHED).rows()]
+        at = find_header(top, rows[: len(top)].tolist(), wanted, source)
+        names, start = top[at], at + 1
+        if at:
+            title = next(cell for cell in top[0] if cell.strip())
+            log.note(f"The header is row {rows[at]}. Skipped {counted(at, 'row')} above it: {quote(title)}.")
+    if sheet.may_have_long_cells:
+        _reject_long_cells(lines, rows, source)
+    if empty_rows := sheet.cells.height - lines.height:
+        log.note(f"Skipped {counted(empty_rows, 'empty row')}.")
+
+    headers = clean(pl.Series(names, dtype=pl.String)).fill_null("").to_list()
+    columns = lines.slice(start).get_columns()
+    kept = [at for at, header in enumerate(headers) if header or not is_blank(columns[at]).all()]
+    if len(kept) < len(headers):
+        log.note(f"Skipped {counted(len(headers) - len(kept), 'empty column')}.")
+    return Table(
+        source,
+        [headers[at] for at in kept],
+        [columns[at] for at in kept],
+        rows[start:],
+        log,
+        point=sheet.point,
+    )
+
+
+def is_header(row: Sequence[str]) -> bool:
+    """Whether some cell heads a column of ids."""
+    return any(
+        client_id_rank(cell) is not None or provider_id_rank(cell) is not None for cell in row[:_CELLS_JUDGED]
+    )
+
+
+def find_header(top: Sequence[Sequence[str]], numbers: Sequence[int], wanted: Wanted, source: str) -> int:
+    """Which of the first rows that are not empty is the header. `numbers` are their rows in the file."""
+    if wanted.header_row is not None:
+        if wanted.header_row not in numbers:
+            message = f"row {wanted.header_row} is not among the first {ROWS_SEARCHED} rows with text."
+            raise InputError(Problem(message, "Correct --header-row.", source))
+        return numbers.index(wanted.header_row)
+    rows = [[cell.strip() for cell in row if cell.strip()] for row in top]
+    widest = max(map(len, rows))
+
+    def is_set_apart(at: int) -> bool:
+        return at + 1 < len(rows) and numbers[at + 1] > numbers[at] + 1
+
+    def names_the_key(row: Sequence[str]) -> bool:
+        return wanted.key_column is not None and wanted.key_column.casefold() in map(str.casefold, row)
+
+    keyed = [
+        at
+        for at, row in enumerate(rows)
+        if len(row) >= min(widest, 2) and (names_the_key(row) or is_header(row))
+    ]
+    if widest == 1:
+        return _after_title(keyed, numbers)
+    for at in keyed:
+        row = rows[at]
+        is_telling = names_the_key(row) or len(meanings(row[:_CELLS_JUDGED])) > 1
+        # A row as wide as this one is a title only if it is short or stands apart.
+        only_titles_above = all(
+            len(rows[above]) < len(row)
+            or (is_telling and len(rows[above]) <= 2)
+            or numbers[at] - numbers[above] > at - above
+            for above in range(at)
+        )
+        if only_titles_above and (is_telling or (2 * len(row) > widest and not row[0].endswith(":"))):
+            return at
+    wide_enough = (at for at, row in enumerate(rows) if len(row) > 1 and 2 * len(row) > widest)
+    return keyed[0] if keyed[:1] == [0] and not is_set_apart(0) else next(wide_enough)
+
+
+def _after_title(keyed: Sequence[int], numbers: Sequence[int]) -> int:
+    """In a single column, a first row that heads ids is a title only if a gap and another header follow."""
+    if keyed[:2] == [0, 1] and numbers[1] > numbers[0] + 1:
+        return 1
+    return keyed[0] if keyed and keyed[0] <= 3 else 0
+
+
+def _reject_long_cells(lines: pl.DataFrame, rows: Indices, source: str) -> None:
+    for column in lines:
+        if not (column.str.len_bytes() > LONGEST_CELL).any():
+            continue
+        too_long = (column.str.len_chars() > LONGEST_CELL).arg_true()
+        if len(too_long) and not column.str.contains(NEXT_ITEM, literal=True)[too_long[0]]:
+            raise cell_too_long(source, int(rows[too_long[0]]))
+
+
+def _without_blank_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, Indices]:
+    blank = np.arange(frame.height)
+    for column in frame:
+        if not len(blank):
+            break
+        blank = blank[is_blank(column if len(blank) == frame.height else column.gather(blank))]
+    kept = np.delete(np.arange(frame.height, dtype=np.int32), blank)
+    return frame[kept] if len(blank) else frame, kept

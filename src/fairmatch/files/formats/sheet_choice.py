@@ -1,0 +1,67 @@
+"""Which of a workbook's sheets holds the table that is sought."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fairmatch.files.formats.sheet import Sheet, Wanted, table_in
+from fairmatch.files.table import Log
+from fairmatch.files.vocabulary import choice_number, meanings, words
+from fairmatch.model.errors import InputError, Problem, quote, quote_some
+
+_MEANING_OF_NAME = {"clients": {"client", "choice"}, "providers": {"provider", "capacity"}}
+
+
+def choose_sheet(sheets: Sequence[Sheet], wanted: Wanted, source: str) -> Sheet:
+    """Hidden and empty sheets are passed over. Two that fit equally well are never chosen between."""
+    names = quote_some([sheet.name for sheet in sheets], 20)
+    if wanted.sheet is not None:
+        if not sheets or sheets[0].name is None:
+            raise InputError(Problem("this is not a workbook.", f"Leave out {wanted.sheet_option}.", source))
+        for sheet in sheets:
+            if (sheet.name or "").strip().casefold() == wanted.sheet.strip().casefold():
+                return sheet
+        message = f"there is no sheet {quote(wanted.sheet)}; the sheets are {names}."
+        raise InputError(Problem(message, f"Correct {wanted.sheet_option}.", source))
+    if len(sheets) == 1:
+        return sheets[0]
+    fits = [(fit, sheet) for sheet in sheets if not sheet.hidden and (fit := _fit(sheet, wanted))]
+    if not fits:
+        raise InputError(Problem("no visible sheet holds a table.", "It needs a header row.", source))
+    best_fit = max(fit for fit, _ in fits)
+    best = [sheet for fit, sheet in fits if fit == best_fit]
+    if len(best) > 1:
+        message = f"the {wanted.role} could be on the sheets {quote_some([sheet.name for sheet in best])}."
+        remedy = (
+            f"Name one with {wanted.sheet_option}." if wanted.sheet_option else f"Name it {wanted.role!r}."
+        )
+        raise InputError(Problem(message, remedy, source))
+    return best[0]
+
+
+def _fit(sheet: Sheet, wanted: Wanted) -> tuple[int, bool] | None:
+    """How well the headers suit the role and then, where they say little, whether the sheet's name does."""
+    try:
+        table = table_in(
+            replace(sheet, cells=sheet.cells.head(200)), replace(wanted, header_row=None), "", Log()
+        )
+    except InputError:
+        return None
+    if not len(table.rows):
+        return None
+    name, found = sheet.name or "", meanings(table.headers[:200])
+    has_choices = "choice" in found or any(choice_number(header) == 1 for header in table.headers[:200])
+    has_order = bool(found & {"score", "priority"})
+    if wanted.role == "clients":
+        is_long = {"client", "provider"} <= found and "capacity" not in found
+        level = 3 if has_choices and "capacity" not in found else 2 if is_long else 1
+        level = 0 if "capacity" in found and not has_choices else level
+    elif wanted.role == "providers":
+        level = 0 if has_choices else 3 if "capacity" in found else 2 if "provider" in found else 1
+    elif wanted.role == "scores":
+        level = 0 if "capacity" in found else 1 if has_choices else 3 if has_order else 2
+    else:
+        level = 3 if wanted.role == "tickets" and "ticket" in found else 1
+    if words(name) == (wanted.role,) and (level == 3 or wanted.role not in _MEANING_OF_NAME):
+        return 4, True
+    suits = _MEANING_OF_NAME.get(wanted.role, {"score", "priority"})
+    return level, level < 3 and bool(meanings([name]) & suits)

@@ -1,0 +1,1 @@
+"""Tables of text become the parts of a market."""

@@ -1,0 +1,233 @@
+"""The client table: ids, lists, scores, loads, and the columns to carry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from fairmatch.files import vocabulary
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.reading import columns, layouts, submissions
+from fairmatch.files.reading.finder import Finder
+from fairmatch.files.reading.layout_choice import Cell, Grid, Layout, Long, Wide, choose_layout
+from fairmatch.files.reading.layouts import Lists
+from fairmatch.files.reading.long_rows import one_value_each, read_long_loads
+from fairmatch.files.reading.places import says_nothing
+from fairmatch.files.reading.score_file import ScoreFile, read_score_file, report_last, without_fillers
+from fairmatch.files.table import Table
+from fairmatch.model.amounts import Amounts, read_amounts
+from fairmatch.model.arrays import ABSENT, Bools, Int32s, text_at
+from fairmatch.model.column import Column, clean, read_ids, reject_blank_ids
+from fairmatch.model.errors import Problems, counted, quote, quote_some
+from fairmatch.model.scores import Scores, read_scores
+
+_OUTPUT_COLUMNS = ("client", "provider", "amount", "choice", "seat")
+
+
+@dataclass(frozen=True, eq=False)
+class ClientSide:
+    """`table` and `id_column` have only the rows that were kept. `reading` is for the record."""
+
+    table: Table
+    id_column: Column
+    ids: pl.Series
+    lists: Lists
+    scores: Scores | None
+    loads: Amounts | None
+    carried: pl.DataFrame
+    reading: dict[str, object]
+
+
+def read_clients(
+    table: Table, score_table: Table | None, finder: Finder, options: ReadOptions, problems: Problems
+) -> ClientSide:
+    if not len(table.rows):
+        raise table.error("there are no clients.", "Add one row for each.")
+    criteria = None if score_table is not None else columns.named_criteria(table, options)
+    higher_first = options.priority is None and options.priorities is None
+    load = _load_position(table, options)
+    table, id_column = _with_ids(table, options)
+    layout = choose_layout(table, id_column, finder, options)
+    if criteria is None and score_table is None and (guess := columns.guessed_criterion(table)) is not None:
+        criteria, higher_first = [guess], vocabulary.order_meaning(table.headers[guess]) == "score"
+
+    def keep(rows: Bools) -> tuple[Table, Column]:
+        if not rows.any():
+            raise table.error("no client has a score.", "Fill them in, or check the ids and the column.")
+        return table.take(np.flatnonzero(rows)), id_column.take(np.flatnonzero(rows))
+
+    if options.duplicates != "error":
+        long = layout if isinstance(layout, Long) else None
+        table, id_column = keep(submissions.rows_kept(table, id_column, long, options))
+    score_file = None
+    if score_table is not None:
+        score_file = read_score_file(score_table, id_column.distinct()[1], finder, options)
+    if options.missing_score == "skip" and (criteria or score_file):
+        table, id_column = keep(_rows_with_scores(table, id_column, criteria, score_file))
+
+    owners = None
+    if isinstance(layout, Long):
+        owners, ids = id_column.distinct()
+        reject_blank_ids(id_column, np.flatnonzero(owners == ABSENT), "client", problems)
+    else:
+        ids = read_ids(id_column, "client", problems, submissions.KEEP_ONE)
+    lists = _read_lists(table, layout, owners, finder, options, problems)
+    scores = None
+    if score_file is not None and not problems.found:
+        scores = score_file.scores_for(ids, lists.listing, finder.known, problems)
+    elif criteria:
+        scores = _read_scores(table, criteria, higher_first, ids, lists, owners, options, problems)
+
+    if isinstance(layout, Long):
+        place = id_column if layout.place is None else table.column_at(layout.place)
+        submissions.reject_repeat_submissions(lists, scores, place, layout.place is not None, ids, problems)
+    if not isinstance(layout, Wide):
+        submissions.report_equal_ranks(lists, ids, table, isinstance(layout, Grid) and not options.ratings)
+    submissions.warn_of_lookalikes(ids, table)
+    criteria_names = [table.headers[at] for at in criteria or ()]
+    reading: dict[str, object] = {
+        "layout": layout.name,
+        "id_column": id_column.name,
+        "choice_columns": [table.headers[at] for at in layout.positions()],
+        "score_columns": [column.name for column in score_file.criteria] if score_file else criteria_names,
+        "higher_first": higher_first,
+        "load_column": None if load is None else table.headers[load],
+        **({"score_file": score_file.form} if score_file else {}),
+    }
+    loads = None if load is None else _read_loads(table, load, owners, ids, problems)
+    carried = _carried(table, options.carry or (), owners, len(ids))
+    return ClientSide(table, id_column, ids.rename("client"), lists, scores, loads, carried, reading)
+
+
+def _with_ids(table: Table, options: ReadOptions) -> tuple[Table, Column]:
+    positions = columns.id_positions(table, options.id_column)
+    if len(positions) == 1:
+        table = columns.with_plain_ids(table, positions[0])
+    elif not positions:
+        table.log.warn(
+            "No column says who answered, so the responses are numbered from 1, and repeats cannot be found. "
+            "If one does, name it with --id-column."
+        )
+    column = columns.id_column(table, positions)
+    return table, replace(column, values=submissions.with_one_spelling(column.values))
+
+
+def _load_position(table: Table, options: ReadOptions) -> int | None:
+    if options.load_column is not None:
+        position: int | None = table.require_position(options.load_column, "Correct --load-column.")
+    elif (position := table.position_of("load")) in table.used:
+        return None
+    if position is not None:
+        table.used.add(position)
+    return position
+
+
+def _rows_with_scores(
+    table: Table, ids: Column, criteria: list[int] | None, score_file: ScoreFile | None
+) -> Bools:
+    owners, texts = ids.distinct()
+    if score_file is not None:
+        is_scored = score_file.is_scored()
+    else:
+        assert criteria
+        given = ~says_nothing(table.cells[criteria[0]]).to_numpy()
+        is_scored = np.bincount(owners[given & (owners != ABSENT)], minlength=len(texts)) > 0
+    if len(missing := texts.filter(~is_scored)):
+        table.log.warn(
+            f"Left out, for want of a score: {counted(len(missing), 'client')}, {quote_some(missing, 20)}."
+        )
+    return np.append(is_scored, True)[owners]
+
+
+def _read_lists(
+    table: Table,
+    layout: Layout,
+    owners: Int32s | None,
+    finder: Finder,
+    options: ReadOptions,
+    problems: Problems,
+) -> Lists:
+    if isinstance(layout, Wide):
+        return layouts.read_wide(table, layout, finder)
+    if isinstance(layout, Grid):
+        return layouts.read_grid(table, layout, options, problems)
+    if isinstance(layout, Cell):
+        return layouts.read_cell(table, layout, finder)
+    assert owners is not None
+    return layouts.read_long(table, layout, owners, finder, options, problems)
+
+
+def _read_scores(
+    table: Table,
+    positions: Sequence[int],
+    higher_first: bool,
+    ids: pl.Series,
+    lists: Lists,
+    owners: Int32s | None,
+    options: ReadOptions,
+    problems: Problems,
+) -> Scores:
+    """In the long layout, scores that differ between a client's rows go by pair."""
+    lenient = options.missing_score != "error"
+    criteria = [without_fillers(table.column_at(at)) if lenient else table.column_at(at) for at in positions]
+    is_blank = criteria[0].values.is_null().to_numpy() if lenient else np.zeros(0, np.bool_)
+    if owners is None or lists.rows is None:
+        report_last(ids, is_blank, None, table)
+        return read_scores(criteria, problems, higher_first=higher_first, blank_is_last=lenient)
+
+    is_entry = np.zeros(len(owners), np.bool_)
+    is_entry[lists.rows] = True
+    by_row = read_scores(
+        criteria, problems, higher_first=higher_first, may_be_blank=~is_entry, blank_is_last=lenient
+    )
+    classes, given = by_row.classes, by_row.classes != ABSENT
+    if lenient:
+        given &= is_entry | ~is_blank
+    if options.missing_score == "last":
+        report_last(ids, is_blank[lists.rows], lists.listing.owners, table)
+    elif lenient and (count := int(is_blank[lists.rows].sum())):
+        classes = np.where(is_blank, ABSENT, classes)
+        table.log.warn(f"Unacceptable to the provider, for want of a score: {counted(count, 'choice')}.")
+    by_client, differing = one_value_each(classes, given, owners, len(ids))
+    if len(differing):
+        return replace(by_row, classes=classes[lists.rows], by_pair=True)
+    return replace(by_row, classes=by_client)
+
+
+def _read_loads(
+    table: Table, position: int, owners: Int32s | None, ids: pl.Series, problems: Problems
+) -> Amounts:
+    column = table.column_at(position)
+    if owners is None:
+        loads, blanks = read_amounts(column, "load", problems, blank=1), clean(column.values).null_count()
+    else:
+        loads, blanks = read_long_loads(column, owners, ids, problems)
+    if blanks:
+        table.log.warn(f"The load is blank for {counted(blanks, 'client')}, and is taken as 1.")
+    return loads
+
+
+def _carried(
+    table: Table, names: str | Sequence[str], owners: Int32s | None, client_count: int
+) -> pl.DataFrame:
+    """In the long layout, a client's first cell that is not blank."""
+    carried: dict[str, pl.Series] = {}
+    for at in dict.fromkeys(
+        table.require_position(name, "Correct --carry.") for name in table.split_names(names)
+    ):
+        name, cells = table.headers[at] or "column", clean(table.cells[at])
+        while name.casefold() in (*_OUTPUT_COLUMNS, *map(str.casefold, carried)):
+            name += "_input"
+        if name != table.headers[at]:
+            table.log.note(f"The column {quote(table.headers[at])} is carried as {quote(name)}.")
+        if owners is not None:
+            firsts, _ = one_value_each(
+                np.arange(len(cells)), cells.is_not_null().to_numpy(), owners, client_count
+            )
+            cells = text_at(cells, firsts)
+        carried[name] = cells
+        # A number that is only carried may still have been meant as the score.
+        if not columns.is_numeric(table, at):
+            table.used.add(at)
+    return pl.DataFrame(carried)

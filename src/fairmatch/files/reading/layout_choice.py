@@ -1,0 +1,332 @@
+"""How a client table lists its choices, judged from its headers and a sample of its cells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
+
+import polars as pl
+
+from fairmatch.files import vocabulary
+from fairmatch.files.formats.preflib import NUMBER_HEADER
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.reading.columns import best_ranked, is_numeric, only_one
+from fairmatch.files.reading.finder import Finder
+from fairmatch.files.reading.grids import GridColumn, columns_naming, reject_repeats
+from fairmatch.files.reading.places import place_in, says_nothing
+from fairmatch.files.reading.ranking_cells import separator_in
+from fairmatch.files.table import Table
+from fairmatch.model.arrays import ABSENT
+from fairmatch.model.assemble import suggestion
+from fairmatch.model.column import Column
+from fairmatch.model.errors import quote, quote_some
+
+_NAME_THEM = "Name the right ones with --choices."
+_ROWS_JUDGED = 5000
+
+
+@dataclass(frozen=True)
+class Wide:
+    """`choices` maps each place to its column."""
+
+    name: ClassVar = "wide"
+    choices: Mapping[int, int]
+
+    def positions(self) -> list[int]:
+        return list(self.choices.values())
+
+
+@dataclass(frozen=True)
+class Long:
+    name: ClassVar = "long"
+    provider: int
+    place: int | None
+
+    def positions(self) -> list[int]:
+        return [self.provider] if self.place is None else [self.provider, self.place]
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: ClassVar = "grid"
+    columns: Sequence[GridColumn]
+
+    def positions(self) -> list[int]:
+        return [column.position for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: ClassVar = "cell"
+    position: int
+    separator: str
+
+    def positions(self) -> list[int]:
+        return [self.position]
+
+
+Layout: TypeAlias = Wide | Long | Grid | Cell
+
+
+def choose_layout(table: Table, ids: Column, finder: Finder, options: ReadOptions) -> Layout:
+    layout = _Chooser(table, ids, finder, options).choose()
+    if options.ratings and not (
+        isinstance(layout, Grid) or (isinstance(layout, Long) and layout.place is not None)
+    ):
+        message = "--ratings needs a column for each provider, or a column of ratings in the long layout."
+        raise table.error(message, "Leave it out, or name the columns with --choices.")
+    table.used.update(layout.positions())
+    return layout
+
+
+class _Chooser:
+    def __init__(self, table: Table, ids: Column, finder: Finder, options: ReadOptions) -> None:
+        self.table, self.ids, self.finder, self.options = table, ids, finder, options
+        self.named = self.listed = None
+        if options.choices is not None:
+            self.named, is_list = self._named_columns(options.choices)
+            self.listed = self.named if is_list else None
+        self.open = table.unused() if self.named is None else self.named
+
+    def choose(self) -> Layout:
+        table = self.table
+        if table.is_preflib:
+            return self._preflib()
+        ways = {"wide": self._wide, "grid": self._grid, "cell": self._cell, "long": self._long}
+        if self.options.layout is not None:
+            order = [self.options.layout]
+        elif self.options.ratings:
+            order = (
+                ["long", "grid"] if table.position_of("provider") is not None else ["grid", "long", "wide"]
+            )
+        elif self.named is not None and len(self.named) == 1:
+            order = ["cell", "long", "wide", "grid"]
+        elif table.position_of("provider") is not None:
+            order = ["wide", "long", "grid", "cell"]
+        else:
+            order = ["wide", "grid", "cell", "long"]
+        for name in order:
+            if (layout := ways[name]()) is not None:
+                return layout
+        if self.listed is not None and self.options.layout is None:
+            return Wide(dict(enumerate(self.listed, 1)))
+        raise table.lacks(
+            "column of choices" + (f" for --layout {self.options.layout}" if self.options.layout else ""),
+            "Head them choice_1, choice_2, …, or by the providers' names, or name them with --choices.",
+        )
+
+    def _named_columns(self, choices: str | Sequence[str]) -> tuple[list[int], bool]:
+        """The columns that --choices means, and whether it listed them in order."""
+        table = self.table
+        names = table.split_names(choices)
+        if isinstance(choices, str) and table.position_of(names[0]) is None:
+            holding = [at for at in table.unused() if choices.casefold() in table.headers[at].casefold()]
+            if holding:
+                return holding, False
+        return [table.require_position(name, "Correct --choices.") for name in names], True
+
+    def _share(self, position: int) -> float:
+        return self.finder.share_found(self.table.sample(position))
+
+    def _preflib(self) -> Long:
+        name, number, place = (
+            self.table.headers.index(each) for each in ("provider", NUMBER_HEADER, "choice")
+        )
+        self.table.used.update((name, number))
+        # Names that are themselves numbers must not be mistaken for the alternatives' numbers.
+        if self._share(name) or not self._share(number):
+            return Long(name, place)
+        self.table.log.note("The alternatives find their providers by number.")
+        return Long(number, place)
+
+    def _wide(self) -> Wide | None:
+        table, headers, is_forced = self.table, self.table.headers, self.options.layout == "wide"
+        numbers = {
+            at: number for at in self.open if (number := vocabulary.choice_number(headers[at])) is not None
+        }
+        as_grid = (
+            {}
+            if is_forced
+            else {each.position: each for each in columns_naming(table, self.open, self.finder)}
+        )
+        if self.listed is not None:
+            return Wide(dict(enumerate(self.listed, 1))) if not as_grid else None
+        plain = {at for at in numbers if vocabulary.is_plain_choice(headers[at])} - as_grid.keys()
+        unsure = [at for at in numbers if at not in plain]
+        if as_grid and not plain and not self._names_outweigh_ranks(unsure, as_grid):
+            return None
+        families = {vocabulary.without_numbers(headers[at]) for at in unsure if is_forced or self._share(at)}
+        if plain:
+            # Beside plain choices, a column that asks for something else of a choice is no second one.
+            taken = {numbers[at] for at in plain}
+            unsure = [at for at in unsure if numbers[at] not in taken or self._share(at) > 0.5]
+        chosen = [*plain, *(at for at in unsure if vocabulary.without_numbers(headers[at]) in families)]
+        taken = {numbers[at] for at in chosen}
+        if chosen:
+            chosen += [
+                at for at in unsure if numbers[at] not in taken and vocabulary.speaks_of_choices(headers[at])
+            ]
+        found: dict[int, int] = {}
+        for at in chosen:
+            if found.setdefault(numbers[at], at) != at:
+                both = quote_some([headers[found[numbers[at]]], headers[at]])
+                raise table.error(f"two columns are choice {numbers[at]}: {both}.", _NAME_THEM)
+        return Wide({number + (0 in found): found[number] for number in sorted(found)}) if found else None
+
+    def _names_outweigh_ranks(self, numbered: Sequence[int], as_grid: Mapping[int, GridColumn]) -> bool:
+        """Headers such as `1` or `Project 1` number a choice, and may also name a provider."""
+        if not numbered:
+            return False
+        cells = pl.concat([self.table.sample(at).rename("") for at in numbered[:100]])
+        found = self.finder.find(cells)
+        if 2 * (found >= 0).sum() <= len(cells):
+            return False
+        with_column = {column.found for column in as_grid.values()}
+        if as_grid.keys().isdisjoint(numbered) or not all(
+            place_in(text) for text in cells.filter(found >= 0).unique()
+        ):
+            return True
+        if not with_column.issuperset(found[found >= 0].tolist()):
+            return True
+        if (found < 0).any():
+            return False
+        raise self.table.error(
+            "both the headers and the cells could be providers, so either could be the ranks.",
+            "Pass --layout wide if the cells are providers, or --layout grid if the headers are.",
+        )
+
+    def _grid(self) -> Grid | None:
+        table, options = self.table, self.options
+        columns = columns_naming(table, self.open, self.finder)
+        questions = list(dict.fromkeys(column.question for column in columns))
+        if not columns:
+            return None
+        if len(questions) > 1 and self.named is None:
+            message = f"several questions ask about the providers: {quote_some(questions)}."
+            raise table.error(message, "Give words from the right one with --choices.")
+        reject_repeats(table, columns, _NAME_THEM)
+        if (
+            not options.ratings
+            and options.layout is None
+            and any(map(vocabulary.speaks_of_ratings, questions))
+        ):
+            raise table.error(
+                f"{quote(questions[0])} seems to ask for ratings.",
+                "Pass --ratings if higher is better, or --layout grid if 1 is the best.",
+            )
+        taken = {column.position for column in columns}
+        lacking = self.finder.known.filter(
+            ~pl.int_range(len(self.finder.known), eager=True).is_in([column.found for column in columns])
+        )
+        for at in self.open:
+            if at not in taken and (name := self._unknown_provider(at, questions, lacking, len(taken))):
+                columns.append(GridColumn(at, "", name, ABSENT))
+        if len(lacking):
+            table.log.warn(f"There is no column for {quote_some(lacking)}, so nobody lists them.")
+        return Grid(columns)
+
+    def _unknown_provider(
+        self, at: int, questions: Sequence[str], lacking: pl.Series, width: int
+    ) -> str | None:
+        """The name in a header that belongs to the grid, though it finds no provider."""
+        header = self.table.headers[at]
+        for question, name in vocabulary.question_splits(header):
+            if question and question in questions:
+                return name
+        if self.named is not None:
+            return header
+        if "" not in questions or not len(lacking) or vocabulary.is_for_a_rule(header):
+            return None
+        if suggestion(header, lacking):
+            return header
+        if vocabulary.meanings([header]) & {"score", "priority", "load", "client"}:
+            return None
+        cells = self.table.sample(at)
+        places = [place_in(text) for text in cells.filter(~says_nothing(cells)).unique()]
+        are_ranks = bool(places) and all(place and place <= width + len(lacking) for place in places)
+        return header if (is_numeric(self.table, at) if self.options.ratings else are_ranks) else None
+
+    def _cell(self) -> Cell | None:
+        table, is_forced = self.table, self.options.layout == "cell"
+        marks = {}
+        for at in self.open:
+            if table.headers[at].casefold() != "provider" or is_forced:
+                mark, share = separator_in(table.sample(at), self.finder)
+                is_meant = self.named is not None or vocabulary.speaks_of_choices(table.headers[at])
+                if mark and (share > 0.5 or (is_meant and (share or not self._share(at)))):
+                    marks[at] = mark, share
+                elif is_forced and (self.named is not None or self._share(at) > 0.5):
+                    marks[at] = ";", 0
+        if (
+            not is_forced
+            and self.ids.values.head(_ROWS_JUDGED).is_duplicated().sum()
+            and self._place(None) is not None
+        ):
+            return None
+        telling = [at for at, (_, share) in marks.items() if share > 0.5] or list(marks)
+        position = only_one(table, telling, "ranking", "Name it with --choices.")
+        return None if position is None else Cell(position, marks[position][0])
+
+    def _long(self) -> Long | None:
+        table = self.table
+        provider = table.position_of(self.options.provider_column or "provider")
+        if provider is None or provider in table.used:
+            provider = table.position_of("provider")
+        if provider is None or provider in table.used:
+            provider = self._provider_column()
+        if provider is None:
+            return None
+        if self.named is not None and self.named != [provider]:
+            place = only_one(
+                table, [at for at in self.named if at != provider], "choice's number", _NAME_THEM
+            )
+            return Long(provider, place) if place is not None and self._holds_places(place) else None
+        return Long(provider, self._place(provider))
+
+    def _holds_places(self, position: int) -> bool:
+        sample = self.table.sample(position).head(20)
+        return is_numeric(self.table, position) or any(
+            map(place_in, sample.filter(self.finder.find(sample) < 0))
+        )
+
+    def _provider_column(self) -> int | None:
+        table = self.table
+        named = [at for at in table.unused() if vocabulary.names_a_provider(table.headers[at])]
+        asked = [
+            at
+            for at in self.open
+            if self.named is not None or vocabulary.speaks_of_choices(table.headers[at])
+        ]
+        worded = [at for at in self.open if not is_numeric(table, at)]
+        for candidates in (self.named and [at for at in asked if at in worded], named, asked, worded):
+            if listing := [
+                at for at in candidates or () if self._share(at) > (0.5 if candidates is worded else 0)
+            ]:
+                return only_one(table, listing, "provider", "Name it with --choices.")
+        return named[0] if len(named) == 1 else None
+
+    def _place(self, provider: int | None) -> int | None:
+        """`rank` is a place only if it runs from 1 within each client; else it may order clients."""
+        table = self.table
+        free = [at for at in table.free() if at != provider]
+        if self.options.ratings:
+            rated = [at for at in free if vocabulary.speaks_of_ratings(table.headers[at])]
+            if rated:
+                return only_one(table, rated, "rating", "Name it with --choices.")
+        if provider is None:
+            free = [at for at in free if self._holds_places(at)]
+        candidates = best_ranked(table, vocabulary.place_rank, free)
+        place = only_one(table, candidates, "choice's number", "Name it with --choices.")
+        if place is None or vocabulary.place_rank(table.headers[place]) == 0 or self.options.ratings:
+            return place
+        rows = pl.DataFrame({"id": self.ids.values, "text": table.cells[place]}).drop_nulls()
+        rows = rows.filter(pl.col("id").is_in(rows["id"].head(_ROWS_JUDGED).implode()))
+        firsts = [text for text in rows["text"].unique() if place_in(text.strip()) == 1]
+        clients = rows.group_by("id").agg(pl.len(), starts=pl.col("text").is_in(firsts).any())
+        if clients["starts"].all():
+            return place
+        if (clients["len"] == 1).all() or provider is None:
+            return None
+        raise table.error(
+            f"the column {quote(table.headers[place])} could order each client's choices, or the clients.",
+            "Name it with --choices for the first, or with --priority for the second.",
+        )

@@ -1,0 +1,90 @@
+"""Each layout of a client table becomes a listing of choices."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.reading.finder import BLANK, Finder
+from fairmatch.files.reading.grids import filled_cells
+from fairmatch.files.reading.layout_choice import Cell, Grid, Long, Wide
+from fairmatch.files.reading.places import places_of_ratings, read_places
+from fairmatch.files.reading.ranking_cells import read_rankings
+from fairmatch.files.table import Table
+from fairmatch.model.arrays import ABSENT, Indices, Int32s
+from fairmatch.model.assemble import Listing
+from fairmatch.model.column import Column, clean
+from fairmatch.model.errors import Problems
+from fairmatch.model.from_arrays import listing_of_table
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """`cell_of` gives the column and index that an entry came from. `rows` has its row, if long."""
+
+    listing: Listing
+    cell_of: Callable[[int], tuple[Column, int]]
+    rows: Indices | None = None
+
+
+def read_wide(table: Table, layout: Wide, finder: Finder) -> Lists:
+    choices = {place: table.column_at(at) for place, at in layout.choices.items()}
+    found = np.empty((len(table.rows), len(choices)), np.int32)
+    for at, column in enumerate(choices.values()):
+        found[:, at] = finder.find(column.values, table.log)
+    listing = listing_of_table(found, found != BLANK, np.array(list(choices)))
+
+    rows, positions = np.divmod(np.flatnonzero(found == ABSENT), len(choices))
+    if len(rows):
+        cells = pl.concat([column.values.rename("") for column in choices.values()], rechunk=False)
+        listing = replace(listing, unknown_names=clean(cells.gather(positions * len(table.rows) + rows)))
+    return Lists(listing, lambda entry: (choices[int(listing.places[entry])], int(listing.owners[entry])))
+
+
+def read_cell(table: Table, layout: Cell, finder: Finder) -> Lists:
+    column = table.column_at(layout.position)
+    listing = read_rankings(column, layout.separator, finder, table.log)
+    return Lists(listing, lambda entry: (column, int(listing.owners[entry])))
+
+
+def read_grid(table: Table, layout: Grid, options: ReadOptions, problems: Problems) -> Lists:
+    cells, owners, which = filled_cells(table, layout.positions())
+    if options.ratings:
+        places = places_of_ratings(cells, owners, options.min_rating, problems)
+    else:
+        places = read_places(cells, np.ones(len(cells), np.bool_), problems)
+    entries = _in_order(np.flatnonzero(places > 0), owners, places)
+    providers = np.array([column.found for column in layout.columns], np.int32)[which[entries]]
+    names = pl.Series([column.name for column in layout.columns]).gather(which[entries][providers == ABSENT])
+    listing = Listing(owners[entries], providers, places[entries], names)
+    return Lists(listing, lambda entry: (cells, int(entries[entry])))
+
+
+def read_long(
+    table: Table, layout: Long, owners: Int32s, finder: Finder, options: ReadOptions, problems: Problems
+) -> Lists:
+    """A row with a blank provider adds no choice, which is how a client with an empty list appears."""
+    provider = table.column_at(layout.provider)
+    providers = finder.find(provider.values, table.log)
+    is_entry = (providers != BLANK) & (owners != ABSENT)
+    if layout.place is None:
+        places = np.ones(len(owners), np.int32)
+    elif options.ratings:
+        rated = np.where(is_entry, owners, ABSENT)
+        places = places_of_ratings(table.column_at(layout.place), rated, options.min_rating, problems)
+        is_entry &= places > 0
+    else:
+        places = read_places(table.column_at(layout.place), is_entry, problems)
+    entries = _in_order(np.flatnonzero(is_entry), owners, places)
+    unknown_names = clean(provider.values.gather(entries[providers[entries] == ABSENT]))
+    listing = Listing(owners[entries], providers[entries], places[entries], unknown_names)
+    return Lists(listing, lambda entry: (provider, int(entries[entry])), entries)
+
+
+def _in_order(entries: Indices, owners: Int32s, places: Int32s) -> Indices:
+    sort_keys = owners[entries].astype(np.int64) << 32 | places[entries]
+    if (sort_keys[1:] < sort_keys[:-1]).any():
+        return entries[np.argsort(sort_keys, kind="stable")]
+    return entries

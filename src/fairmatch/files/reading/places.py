@@ -1,0 +1,66 @@
+"""Ranks and ratings as places in a list, from 1."""
+
+import re
+from bisect import bisect_left
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+
+from fairmatch.files.reading.columns import NO_VALUE
+from fairmatch.files.vocabulary import plain_place
+from fairmatch.model.arrays import ABSENT, Bools, Indices, Int32s
+from fairmatch.model.assemble import MOST_ENTRIES
+from fairmatch.model.column import Column, clean, spread
+from fairmatch.model.errors import Problems
+from fairmatch.model.numbers import distinct_numbers
+from fairmatch.model.scores import rank_numbers
+
+_LABELLED = re.compile(r"([0-9]{1,9})(?:[.,]00?|\.|(?:st|nd|rd|th)?\s*[-–=:(][^0-9]*)?", re.IGNORECASE)
+
+
+def place_in(text: str) -> int | None:
+    """`2`, `2.0`, `2nd`, `Second choice`, or `1 (most wanted)`."""
+    if labelled := _LABELLED.fullmatch(text):
+        return int(labelled[1])
+    return None if re.search(r"[-−.,][0-9]", text) else plain_place(text)
+
+
+def read_places(column: Column, is_entry: Bools, problems: Problems) -> Int32s:
+    """0 for a cell that is reported as bad."""
+    numbers = column.values.cast(pl.Int32, strict=False)
+    if numbers.null_count() > column.values.null_count():
+        codes, texts = column.distinct()
+        places = spread(np.array([place_in(text) or 0 for text in texts], np.int32), codes, 0)
+    else:
+        places = numbers.fill_null(0).to_numpy(writable=True)
+    bad = np.flatnonzero(is_entry & ((places < 1) | (places >= MOST_ENTRIES)))
+    blank = clean(column.values.gather(bad)).is_null().to_numpy()
+    remedy = "Number each client's choices 1, 2, 3, … with 1 the best"
+    column.reject(bad[blank], "the choice's number is blank.", f"{remedy}.", problems)
+    remedy += ", and leave the rest blank. If higher is better, pass --ratings."
+    column.reject(bad[~blank], "{} is not a place in a list.", remedy, problems)
+    places[bad] = 0
+    return places
+
+
+def places_of_ratings(column: Column, owners: Indices, least: str | None, problems: Problems) -> Int32s:
+    """A client's best rating is place 1, and its next best 2. A blank, or one below `least`, is 0."""
+    codes, texts = distinct_numbers(column, "rating", problems, may_be_blank=True)
+    ranks, ordered = rank_numbers(texts)
+    by_cell = spread(ranks, codes, ABSENT)
+    lowest = (
+        0
+        if least is None
+        else bisect_left(range(len(ordered)), Fraction(least), key=lambda at: Fraction(ordered[at]))
+    )
+    # Cells that are left out are the lowest, so they take no place from the rest.
+    dense = pl.DataFrame({"owner": owners, "rank": by_cell}).select(
+        pl.col("rank").rank("dense", descending=True).over("owner")
+    )
+    return np.where(by_cell >= lowest, dense.to_series().to_numpy(), 0).astype(np.int32)
+
+
+def says_nothing(cells: pl.Series) -> pl.Series:
+    """Blank, or a filler such as `N/A` or `-`."""
+    return cells.is_null() | cells.str.contains(rf"^[\s\u200b\u2060\ufeff]*$|(?:{NO_VALUE})")

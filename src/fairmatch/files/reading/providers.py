@@ -1,0 +1,92 @@
+"""The provider table: which of its columns the clients' choices refer to, and the capacities."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from fairmatch.files import vocabulary
+from fairmatch.files.options import ReadOptions
+from fairmatch.files.reading.columns import best_ranked, capacity_position, with_plain_ids
+from fairmatch.files.reading.finder import loosely
+from fairmatch.files.reading.ranking_cells import SEPARATORS
+from fairmatch.files.table import Table
+from fairmatch.model.column import clean
+from fairmatch.model.errors import quote
+
+_ROWS_SEARCHED = 200
+_TOTALS = ("total", "totals", "sum", "grand total")
+
+
+def locate_providers(
+    table: Table, clients: Table | None, options: ReadOptions
+) -> tuple[Table, int, int | None]:
+    """The table without a row of totals, and the positions of its ids and its capacities."""
+    capacity = None
+    if options.capacity_column is not None:
+        capacity = table.require_position(options.capacity_column, "Correct --capacity-column.")
+        table.used.add(capacity)
+    if options.provider_column is not None:
+        ids = table.require_position(options.provider_column, "Correct --provider-column.")
+    else:
+        ids = _guess_ids(table, clients)
+    table.used.add(ids)
+    if not len(table.rows):
+        raise table.error("there are no providers.", "Add one row for each.")
+    if capacity is None:
+        capacity = capacity_position(table, "Name it with --capacity-column.")
+    if capacity is not None:
+        table = _without_total(table, ids, capacity)
+    return with_plain_ids(table, ids), ids, capacity
+
+
+def _guess_ids(table: Table, clients: Table | None) -> int:
+    """Of a code and a name, the one that the clients use. Words are better evidence than numbers."""
+    own = table.position_of("provider")
+    if own is not None and own not in table.used:
+        return own
+    named = [at for at in table.free() if vocabulary.provider_id_rank(table.headers[at]) is not None]
+    others = [
+        at for at in table.unused() if at not in named and vocabulary.capacity_rank(table.headers[at]) is None
+    ]
+    if len(named) == 1 and not others:
+        return named[0]
+    mentioned = pl.Series(dtype=pl.String) if clients is None else _mentions(clients)
+
+    def evidence(at: int) -> tuple[bool, bool, int, int]:
+        cells = clean(table.cells[at])
+        hits = cells.filter(loosely(cells).is_in(mentioned.implode())).unique()
+        in_words = int(hits.str.contains(r"\p{L}").sum())
+        return len(hits) > 0, cells.n_unique() == len(cells), in_words, len(hits)
+
+    def is_credible(at: int) -> bool:
+        """A header that the clients list is no header, but the first provider."""
+        _, is_distinct, in_words, _ = evidence(at)
+        return is_distinct and in_words > 0 and loosely(pl.Series([table.headers[at]]))[0] not in mentioned
+
+    named.sort(key=lambda at: vocabulary.provider_id_rank(table.headers[at]) or 0)
+    candidates: Sequence[int] = [*named, *filter(is_credible, others)]
+    if not candidates:
+        raise table.lacks("column of provider ids", "Name it with --provider-column.", near="provider")
+    best = max(candidates, key=evidence)
+    return best if evidence(best)[0] else best_ranked(table, vocabulary.provider_id_rank, named)[0]
+
+
+def _mentions(clients: Table) -> pl.Series:
+    """Whatever in the first rows of the client table could name a provider."""
+    cells = pl.concat([column.head(_ROWS_SEARCHED).rename("") for column in clients.cells]).unique()
+    texts = [cells, *(cells.str.split(mark).explode(empty_as_null=True) for mark in SEPARATORS)]
+    headers = [header for header in clients.headers if not vocabulary.meanings([header]) & {"provider"}]
+    items = [item for header in headers for _, item in vocabulary.question_splits(header)]
+    return loosely(clean(pl.concat([*texts, pl.Series(items, dtype=pl.String)]).unique())).drop_nulls()
+
+
+def _without_total(table: Table, ids: int, capacity: int) -> Table:
+    label = (table.cells[ids][-1] or "").strip()
+    if len(table.rows) < 3 or label.casefold().rstrip(":") not in _TOTALS:
+        return table
+    seats = table.cells[capacity].str.replace_all("[^0-9]", "").cast(pl.Float64, strict=False)
+    if seats[-1] != seats[:-1].sum():
+        return table
+    table.log.warn(f"Skipped row {table.rows[-1]}, {quote(label)}, which is the sum of the rows above it.")
+    return table.take(np.arange(len(table.rows) - 1))
