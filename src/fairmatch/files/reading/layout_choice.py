@@ -96,7 +96,7 @@ class _Chooser:
             order = [self.options.layout]
         elif self.options.ratings:
             order = (
-                ["long", "grid"] if table.position_of("provider") is not None else ["grid", "long", "wide"]
+                ["long", "grid"] if table.position_of("provider") is not None else ["grid", "wide", "long"]
             )
         elif self.named is not None and len(self.named) == 1:
             order = ["cell", "long", "wide", "grid"]

@@ -11,7 +11,7 @@ from fairmatch.files.reading.layout_choice import Long
 from fairmatch.files.reading.layouts import Lists
 from fairmatch.files.reading.places import place_in
 from fairmatch.files.table import Table
-from fairmatch.model.arrays import ABSENT, Bools, Indices, factorize, rows_where
+from fairmatch.model.arrays import ABSENT, Bools, Indices, Int64s, factorize, rows_where
 from fairmatch.model.column import Column, clean
 from fairmatch.model.errors import Problem, Problems, counted, quote, quote_some
 from fairmatch.model.scores import Scores
@@ -62,7 +62,7 @@ def rows_kept(table: Table, ids: Column, long: Long | None, options: ReadOptions
     return kept
 
 
-def _number_submissions(table: Table, owners: Indices, provider: int, place: int | None) -> Indices:
+def _number_submissions(table: Table, owners: Indices, provider: int, place: int | None) -> Int64s:
     """A client submits anew where a provider recurs, or a place does other than on the very next row."""
     providers, _ = factorize(loosely(clean(table.cells[provider])))
     places: Indices = np.arange(len(owners))
@@ -74,7 +74,7 @@ def _number_submissions(table: Table, owners: Indices, provider: int, place: int
     rows_of: dict[int, list[int]] = defaultdict(list)
     for row in rows_where(suspects).tolist():
         rows_of[int(owners[row])].append(row)
-    numbers: Indices = np.zeros(len(owners), np.int64)
+    numbers: Int64s = np.zeros(len(owners), np.int64)
     for rows in rows_of.values():
         number, previous = 0, -1
         seen_places: set[int] = set()
@@ -86,7 +86,7 @@ def _number_submissions(table: Table, owners: Indices, provider: int, place: int
             seen_places.add(places[row])
             seen_providers.add(providers[row])
             numbers[row], previous = number, row
-    return numbers
+    return np.asarray(numbers)
 
 
 def shared_places(lists: Lists) -> Indices:
