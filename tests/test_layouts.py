@@ -307,8 +307,12 @@ def test_groups_by_meaning(shell, header):
 def test_columns_are_carried_under_names_of_their_own(shell, clients):
     shell.placed(clients, LABS, "--carry", "name,Amount")
     assert fm.load("run").assignments.rows(named=True)[0] == {
-        "client": "1", "provider": "Optics", "amount": 1, "choice": 1,
-        "Name": "=Ada", "Amount_input": "007",
+        "client": "1",
+        "provider": "Optics",
+        "amount": 1,
+        "choice": 1,
+        "Name": "=Ada",
+        "Amount_input": "007",
     }
     assert shell.rows("run/assignments.csv")[1] == ["2", "", "0", "", "Ben", ""]
     assert shell("check", "clients.csv", "providers.csv", "run/assignments.csv").status == 0

@@ -74,7 +74,7 @@ def _number_submissions(table: Table, owners: Indices, provider: int, place: int
     rows_of: dict[int, list[int]] = defaultdict(list)
     for row in rows_where(suspects).tolist():
         rows_of[int(owners[row])].append(row)
-    numbers: Int64s = np.zeros(len(owners), np.int64)
+    numbers = np.zeros(len(owners), np.int64)
     for rows in rows_of.values():
         number, previous = 0, -1
         seen_places: set[int] = set()
@@ -86,14 +86,15 @@ def _number_submissions(table: Table, owners: Indices, provider: int, place: int
             seen_places.add(places[row])
             seen_providers.add(providers[row])
             numbers[row], previous = number, row
-    return np.asarray(numbers)
+    return numbers
 
 
 def shared_places(lists: Lists) -> Indices:
     """The entries that have the same client and place as the one before."""
     listing = lists.listing
     alike = np.flatnonzero(listing.places[1:] == listing.places[:-1])
-    return alike[(listing.owners[alike] == listing.owners[alike + 1]) & (listing.places[alike] > 0)] + 1
+    is_shared: Bools = (listing.owners[alike] == listing.owners[alike + 1]) & (listing.places[alike] > 0)
+    return alike[is_shared] + 1
 
 
 def reject_repeat_submissions(
