@@ -1,8 +1,9 @@
 """A run as a workbook, for people who work in a spreadsheet. Users' text is only ever written as text."""
 
+import io
 import re
 from datetime import datetime
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -30,12 +31,13 @@ def require_room(row_count: int) -> None:
         )
 
 
-def write_workbook(outcome: Outcome, standing: Standing, target: IO[bytes]) -> None:
+def workbook_of(outcome: Outcome, standing: Standing) -> bytes:
     import xlsxwriter
 
     stage(f"Writing {WORKBOOK}")
     sheets = _sheets(outcome, standing)
     require_room(max(table.height for table in sheets.values()))
+    target = io.BytesIO()
     with xlsxwriter.Workbook(target, {"in_memory": True}) as book:
         # With no date of its own, the same run gives the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
@@ -45,6 +47,7 @@ def write_workbook(outcome: Outcome, standing: Standing, target: IO[bytes]) -> N
                 _FIGURES - set(outcome.market.carried.columns) if "client" in table.columns else _FIGURES
             )
             _write_sheet(book.add_worksheet(name), table, figures, bold)
+    return target.getvalue()
 
 
 def _sheets(outcome: Outcome, standing: Standing) -> dict[str, pl.DataFrame]:
