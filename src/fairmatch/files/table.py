@@ -15,6 +15,7 @@ from fairmatch.model.column import Column, Dialect, Point, clean
 from fairmatch.model.errors import InputError, Problem, quote, quote_some
 
 _SAMPLED_ROWS = 2000
+_EXPORTED_HEADERS = (("client", "provider", "amount", "choice"), ("provider", "capacity", "filled", "cutoff"))
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class Table:
     point: Point = "likely"
     is_preflib: bool = False
     used: set[int] = field(default_factory=set)
+
+    @property
+    def is_own_export(self) -> bool:
+        """A run's own tables are exact, and need no repair."""
+        return tuple(self.headers[:4]) in _EXPORTED_HEADERS
 
     def column_at(self, position: int) -> Column:
         self.used.add(position)

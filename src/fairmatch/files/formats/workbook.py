@@ -13,6 +13,7 @@ from fairmatch.files.formats.sheet import Sheet
 from fairmatch.files.limits import MOST_UNPACKED_BYTES, check_shape
 from fairmatch.model.errors import InputError, Problem, quote_some
 
+_UNCALCULATED = r"<c\s[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
@@ -85,6 +86,10 @@ def _inspect(data: bytes, source: str) -> dict[str, str]:
         rows = places.str.extract("([0-9]+)").cast(pl.Int64).to_numpy()
         check_shape(int(rows[rows > 0].max(initial=0)), max(map(_column_number, letters), default=0), source)
         failed = places.filter(tags.str.contains(' t="e"', literal=True))
+        unset = pl.Series([xml]).str.extract_all(_UNCALCULATED)[0]
+        unset = unset.filter(~unset.str.contains(' t="str"', literal=True)).str.extract(r'\sr="(\w+)"')
+        if len(unset) and path in names:
+            faults[names[path]] = f"a formula was never calculated, in {quote_some(unset)}."
         if len(failed) and path in names:
             faults[names[path]] = f"a formula gives an error, such as #N/A, in {quote_some(failed)}."
     return faults

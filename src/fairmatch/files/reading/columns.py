@@ -150,17 +150,17 @@ def id_column(table: Table, positions: Sequence[int]) -> Column:
 
 
 def with_plain_ids(table: Table, position: int) -> Table:
-    """Ids such as `1.0` lose the `.0`, if every numeric id has it: `2.0` beside `2.1` is a name."""
+    """Ids such as `1.0` lose the `.0`, if every id has it: `2.0` beside `2.1` is a name."""
     sample = table.sample(position)
     if len(spoilt := sample.filter(sample.str.contains(r"^[0-9][.,][0-9]+E\+[0-9]+$"))):
         table.log.warn(
             f"Ids such as {quote(spoilt[0])} look rounded by a spreadsheet. Format the column as text there."
         )
     widened = "^([0-9]+)[.,]00?$"
-    if not sample.str.contains(widened).any():
+    if table.is_own_export or not len(sample) or not sample.str.contains(widened).all():
         return table
     ids = clean(table.cells[position])
-    if (ids.str.contains("^[0-9.,]+$") != ids.str.contains(widened)).any():
+    if not ids.str.contains(widened).all():
         return table
     table.log.note(f"The ids in {quote(table.headers[position])} end in .0, which is dropped.")
     cells = list(table.cells)

@@ -35,7 +35,7 @@ def locate_providers(
         raise table.error("there are no providers.", "Add one row for each.")
     if capacity is None:
         capacity = capacity_position(table, "Name it with --capacity-column.")
-    if capacity is not None:
+    if capacity is not None and not table.is_own_export:
         table = _without_total(table, ids, capacity)
     return with_plain_ids(table, ids), ids, capacity
 
