@@ -31,6 +31,9 @@ ROWS = "\ndee,1,Optics,Fluids\ncy,2,Optics,Fluids\n"
         "candidate,score,Lab 1,Lab 2",
         "client,score,Rank 1,Rank 2",
         "client,score,Choice\u00a01,choice2",
+        "name,score,Top choice,Second choice",
+        "name,score,Wahl 1,Wahl 2",
+        "name,score,Preferences,",
         ",score,choice 9,choice 10",
     ],
 )
@@ -38,7 +41,9 @@ def test_headers_by_meaning(shell, header):
     assert shell.placed(header + ROWS, LABS) == CY_WINS
 
 
-@pytest.mark.parametrize("word", ["Rank", "Position", "Merit rank", "Class rank by GPA"])
+@pytest.mark.parametrize(
+    "word", ["Rank", "Position", "Merit rank", "Class rank by GPA", "Priority (1 = highest)"]
+)
 def test_a_rank_is_better_when_lower(shell, word):
     assert shell.placed(f"name,{word},choice 1\ndee,2,Optics\ncy,1,Optics\n", LABS) == ["cy,Optics,1"]
 
@@ -58,10 +63,29 @@ def test_of_a_code_and_a_name_the_one_that_clients_use_is_the_id(shell, choice, 
 
 
 def test_columns_order_by_their_number(shell):
-    clients = "name,choice 10,Why is this your 1st choice?,2nd choice\nada,Optics,Optics,Fluids\n"
-    ran = shell.match(clients, LABS)
+    clients = "name,choice 10,Last year,2nd choice\nada,Optics,Optics,Fluids\n"
+    shell.match(clients, LABS, "--ignore", "Last year")
     assert shell.rows("run/assignments.csv") == [["ada", "Fluids", "1", "2"]]
+
+
+def test_a_remark_on_a_choice_is_no_choice(shell):
+    ran = shell.match("name,Why is this your 1st choice?,1st choice\nada,Optics,Fluids\n", LABS)
+    assert shell.rows("run/assignments.csv") == [["ada", "Fluids", "1", "1"]]
     assert "NOT READ AS CHOICES: 'Why is this your 1st choice?'" in ran.err
+
+
+def test_two_columns_that_could_be_the_capacity_are_refused(shell):
+    assert "--capacity-column" in shell.refusal(
+        "id,1\nada,Optics\n", "Lab,Room capacity,Max students\nOptics,30,4\n"
+    )
+
+
+def test_a_frames_index_column_is_no_choice(shell):
+    assert shell.placed(",name,choice 1\n1,ada,2\n", "provider\n1\n2\n") == ["ada,2,1"]
+
+
+def test_a_list_of_numbers_is_not_a_decimal(shell):
+    assert shell.placed('id,choices\nada,"1,0"\n', "provider,capacity\n0,1\n1,0\n") == ["ada,0,1"]
 
 
 @pytest.mark.parametrize(
@@ -137,6 +161,16 @@ def test_numbered_headers_are_places_if_the_cells_name_other_providers(shell):
         ("name,choice 1\nada,Optics\nada,Fluids\n", ["row 3", "--duplicates"]),
         ("email,choice 1\nada@x.org,Optics\nAda@X.org,Fluids\n", ["row 3", "--duplicates"]),
         ("name,gpa,choice 1\nada,,Optics\nben,1,Optics\n", ["row 2", "--missing-score"]),
+        ("name,choice,choice 2\nada,Optics,Fluids\n", ["'choice' names providers", "--choices"]),
+        ("name,1st choice,2nd chioce,3rd choice\nada,Optics,Fluids,\n", ["'2nd chioce'", "--ignore"]),
+        ("name,1st choice,Backup\nada,Optics,Fluids\n", ["'Backup'"]),
+        ("name,Option A,Option B\nada,Optics,Fluids\n", ["'Option B'"]),
+        ("name,Year 1 lab,Optics,Fluids\nada,Optics,2,1\n", ["--layout wide", "--layout grid"]),
+        ("name,Done,lab,choice\nada,Optics;Fluids,Optics,1\n", ["--layout cell", "--layout long"]),
+        ("name,Optics,Fluids,ranking\nada,1,2,Fluids;Optics\n", ["--layout grid", "--layout cell"]),
+        ("name,Optics,Fluids\nada,90,20\n", ["--ratings", "--layout grid"]),
+        ("name,Grade (1 = best),choice 1\nada,1,Optics\n", ["whether higher is better"]),
+        ("name,Percentile rank,choice 1\nada,1,Optics\n", ["whether higher is better"]),
         ("ada,9,Optics\nben,8,Fluids\n", ["--id-column"]),
     ],
 )

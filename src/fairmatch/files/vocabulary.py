@@ -43,6 +43,8 @@ _NOT_A_CAPACITY = _set("min minimum reserved taken filled used score grade age")
 _CHOICES = _with_plurals("choice preference pref wish pick") | _set("wishes")
 _PLACES = _CHOICES | _set("rank ranking priority option order position")
 _REMARKS = _with_plurals("why reason comment explain motivation")
+_FALLBACKS = _set("backup alternative alternate fallback reserve")
+_PAST = _set("previous current former past")
 _ORDINALS = {
     word: number
     for number, word in enumerate(
@@ -68,6 +70,7 @@ def words(header: str) -> tuple[str, ...]:
     text = re.sub(r"(?i)(?<=[0-9])(st|nd|rd|th)(?![a-z])", " ", text)
     text = re.sub(r"(?i)\be[- ]?mail", "email", text)
     text = re.sub(r"(?i)\bg\.p\.a\b", "gpa", text)
+    text = re.sub(r"(?i)\btop(?=[ _](choice|preference|pick)\b)", "first", text)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", text)
     return tuple(re.findall(r"[^\W\d_]+|[0-9]{1,9}", spaced.casefold()))
 
@@ -185,6 +188,26 @@ def order_meaning(header: str) -> Literal["score", "priority"] | None:
     if found & _PRIORITIES:
         return None if "points" in found else "priority"
     return "score" if found & _SCORES else None
+
+
+def direction_is_doubtful(header: str) -> bool:
+    """A score of which less may be better, or a rank of which more may be."""
+    found = set(words(header))
+    one_is_best = "1" in found and bool(found & {"best", "highest", "top"})
+    if order_meaning(header) == "score":
+        return one_is_best or bool(found & _set("lower lowest smaller low penalty demerit"))
+    return not one_is_best and bool(found & _set("higher highest larger high percentile"))
+
+
+def may_be_a_choice(header: str) -> bool:
+    found = set(words(header))
+    return not found or (bool(found & (_CHOICES | _FALLBACKS)) and not found & (_REMARKS | _PAST))
+
+
+def bare_number(header: str) -> int | None:
+    """The one number in a header of any language, such as `Wahl 2`."""
+    numbers = [word for word in words(header) if word.isascii() and word.isdigit()]
+    return int(numbers[0]) if len(numbers) == 1 else None
 
 
 def is_terse(header: str) -> bool:

@@ -10,11 +10,12 @@ from fairmatch.files import vocabulary
 from fairmatch.files.options import ReadOptions
 from fairmatch.files.reading import columns, layouts, submissions
 from fairmatch.files.reading.finder import Finder
-from fairmatch.files.reading.layout_choice import Cell, Grid, Layout, Long, Wide, choose_layout
+from fairmatch.files.reading.layout_choice import choose_layout
 from fairmatch.files.reading.layouts import Lists
 from fairmatch.files.reading.long_rows import one_value_each, read_long_loads
 from fairmatch.files.reading.places import says_nothing
 from fairmatch.files.reading.score_file import ScoreFile, read_score_file, report_last, without_fillers
+from fairmatch.files.reading.shapes import Cell, Grid, Layout, Long, Wide
 from fairmatch.files.table import Table
 from fairmatch.model.amounts import Amounts, read_amounts
 from fairmatch.model.arrays import ABSENT, Bools, Int32s, text_at
@@ -97,7 +98,26 @@ def read_clients(
     }
     loads = None if load is None else _read_loads(table, load, owners, ids, problems)
     carried = _carried(table, options.carry or (), owners, len(ids))
+    if options.choices is None:
+        _refuse_stray_choices(table, layout, finder)
     return ClientSide(table, id_column, ids.rename("client"), lists, scores, loads, carried, reading)
+
+
+def _refuse_stray_choices(table: Table, layout: Layout, finder: Finder) -> None:
+    """A column that names providers is too likely a choice if it says so, or if the lists look incomplete."""
+    if isinstance(layout, Wide):
+        has_gap = len(layout.choices) < max(layout.choices)
+    else:
+        has_gap = isinstance(layout, Long) and layout.place is None
+    for at in table.unused():
+        header = table.headers[at]
+        is_likely = vocabulary.may_be_a_choice(header) or (has_gap and not columns.is_numeric(table, at))
+        is_index = at == 0 and not header
+        if is_likely and not is_index and finder.share_found(table.sample(at)) > 0.5:
+            raise table.error(
+                f"the column {quote(header)} names providers, but not which choice it is.",
+                "Number its header, list the columns in order with --choices, or set it aside with --ignore.",
+            )
 
 
 def _with_ids(table: Table, options: ReadOptions) -> tuple[Table, Column]:

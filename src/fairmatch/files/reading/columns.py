@@ -55,7 +55,8 @@ def capacity_position(table: Table, remedy: str) -> int | None:
         if (rank := vocabulary.capacity_rank(table.headers[at])) is not None
         and (is_numeric(table, at) or (rank < 2 and vocabulary.is_terse(table.headers[at])))
     ]
-    return only_one(table, best_ranked(table, vocabulary.capacity_rank, candidates), "capacity", remedy)
+    own = [at for at in candidates if vocabulary.capacity_rank(table.headers[at]) == 0]
+    return only_one(table, own or candidates, "capacity", remedy)
 
 
 def named_criteria(table: Table, options: ReadOptions) -> list[int] | None:
@@ -90,7 +91,13 @@ def guessed_criterion(table: Table) -> int | None:
                 "Give numbers there, or set it aside with --ignore.",
             )
     remedy = "Name one, or several in order, with --score (higher first) or --priority (lower first)."
-    return only_one(table, numeric, "score", remedy)
+    position = only_one(table, numeric, "score", remedy)
+    if position is not None and vocabulary.direction_is_doubtful(table.headers[position]):
+        raise table.error(
+            f"it is unclear whether higher is better in {quote(table.headers[position])}.",
+            "Name it with --score if so, or with --priority if lower is.",
+        )
+    return position
 
 
 def id_candidates(table: Table) -> list[int]:

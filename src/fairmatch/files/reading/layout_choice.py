@@ -1,8 +1,8 @@
 """How a client table lists its choices, judged from its headers and a sample of its cells."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from contextlib import suppress
+from itertools import takewhile
 
 import polars as pl
 
@@ -14,57 +14,15 @@ from fairmatch.files.reading.finder import Finder
 from fairmatch.files.reading.grids import GridColumn, columns_naming, reject_repeats
 from fairmatch.files.reading.places import place_in, says_nothing
 from fairmatch.files.reading.ranking_cells import separator_in
+from fairmatch.files.reading.shapes import Cell, Grid, Layout, Long, Wide
 from fairmatch.files.table import Table
 from fairmatch.model.arrays import ABSENT
 from fairmatch.model.assemble import suggestion
 from fairmatch.model.column import Column
-from fairmatch.model.errors import quote, quote_some
+from fairmatch.model.errors import InputError, quote, quote_some
 
 _NAME_THEM = "Name the right ones with --choices."
 _ROWS_JUDGED = 5000
-
-
-@dataclass(frozen=True)
-class Wide:
-    """`choices` maps each place to its column."""
-
-    name: ClassVar = "wide"
-    choices: Mapping[int, int]
-
-    def positions(self) -> list[int]:
-        return list(self.choices.values())
-
-
-@dataclass(frozen=True)
-class Long:
-    name: ClassVar = "long"
-    provider: int
-    place: int | None
-
-    def positions(self) -> list[int]:
-        return [self.provider] if self.place is None else [self.provider, self.place]
-
-
-@dataclass(frozen=True)
-class Grid:
-    name: ClassVar = "grid"
-    columns: Sequence[GridColumn]
-
-    def positions(self) -> list[int]:
-        return [column.position for column in self.columns]
-
-
-@dataclass(frozen=True)
-class Cell:
-    name: ClassVar = "cell"
-    position: int
-    separator: str
-
-    def positions(self) -> list[int]:
-        return [self.position]
-
-
-Layout: TypeAlias = Wide | Long | Grid | Cell
 
 
 def choose_layout(table: Table, ids: Column, finder: Finder, options: ReadOptions) -> Layout:
@@ -106,6 +64,8 @@ class _Chooser:
             order = ["wide", "grid", "cell", "long"]
         for name in order:
             if (layout := ways[name]()) is not None:
+                if self.options.layout is None and self.named is None and not self._is_plain(layout):
+                    self._refuse_rivals(layout)
                 return layout
         if self.listed is not None and self.options.layout is None:
             return Wide(dict(enumerate(self.listed, 1)))
@@ -113,6 +73,36 @@ class _Chooser:
             "column of choices" + (f" for --layout {self.options.layout}" if self.options.layout else ""),
             "Head them choice_1, choice_2, …, or by the providers' names, or name them with --choices.",
         )
+
+    def _is_plain(self, layout: Layout) -> bool:
+        headers = [self.table.headers[at] for at in layout.positions()]
+        return headers[0] == "provider" or all(map(vocabulary.is_plain_choice, headers))
+
+    def _refuse_rivals(self, layout: Layout) -> None:
+        """Marks by subject look like a grid, and last year's courses like a ranking."""
+        for way in (self._grid, self._cell, self._long):
+            rival = None
+            with suppress(InputError):
+                rival = way()
+            if rival is None or not set(rival.positions()).isdisjoint(layout.positions()):
+                continue
+            if self._share_listed(rival) > 0.5:
+                first, second = (
+                    quote_some([self.table.headers[at] for at in each.positions()], 3)
+                    for each in (layout, rival)
+                )
+                raise self.table.error(
+                    f"the choices could be in {first} or in {second}.",
+                    f"Pass --layout {layout.name} for the first, or --layout {rival.name} for the second.",
+                )
+
+    def _share_listed(self, layout: Layout) -> float:
+        """How much of these columns reads as lists. A lone column of, or for, providers is too little."""
+        if isinstance(layout, Cell):
+            return separator_in(self.table.sample(layout.position), self.finder)[1]
+        if isinstance(layout, Long):
+            return 0 if layout.place is None else self._share(layout.provider)
+        return float(len(layout.positions()) > 1)
 
     def _named_columns(self, choices: str | Sequence[str]) -> tuple[list[int], bool]:
         """The columns that --choices means, and whether it listed them in order."""
@@ -143,6 +133,7 @@ class _Chooser:
         numbers = {
             at: number for at in self.open if (number := vocabulary.choice_number(headers[at])) is not None
         }
+        numbers |= self._numbered_alike(numbers)
         as_grid = (
             {}
             if is_forced
@@ -171,6 +162,21 @@ class _Chooser:
                 both = quote_some([headers[found[numbers[at]]], headers[at]])
                 raise table.error(f"two columns are choice {numbers[at]}: {both}.", _NAME_THEM)
         return Wide({number + (0 in found): found[number] for number in sorted(found)}) if found else None
+
+    def _numbered_alike(self, numbers: Mapping[int, int]) -> dict[int, int]:
+        """Failing the known words: headers that differ only in a number, or blank ones after a choice."""
+        headers = self.table.headers
+        if numbers:
+            return {}
+        families: dict[tuple[str, ...], dict[int, int]] = {}
+        for at in self.open:
+            if (number := vocabulary.bare_number(headers[at])) is not None and not is_numeric(self.table, at):
+                families.setdefault(vocabulary.without_numbers(headers[at]), {})[at] = number
+            elif vocabulary.speaks_of_choices(headers[at]):
+                run = [at, *takewhile(lambda each: not headers[each], range(at + 1, len(headers)))]
+                families[(headers[at],)] = {each: place for place, each in enumerate(run, 1)}
+        alike = (each for each in families.values() if len(each) > 1 and self._share(min(each)) > 0.5)
+        return {at: number for family in alike for at, number in family.items()}
 
     def _names_outweigh_ranks(self, numbered: Sequence[int], as_grid: Mapping[int, GridColumn]) -> bool:
         """Headers such as `1` or `Project 1` number a choice, and may also name a provider."""
@@ -220,9 +226,7 @@ class _Chooser:
         for at in self.open:
             if at not in taken and (name := self._unknown_provider(at, questions, lacking, len(taken))):
                 columns.append(GridColumn(at, "", name, ABSENT))
-        if len(lacking):
-            table.log.warn(f"There is no column for {quote_some(lacking)}, so nobody lists them.")
-        return Grid(columns)
+        return Grid(columns, lacking.to_list())
 
     def _unknown_provider(
         self, at: int, questions: Sequence[str], lacking: pl.Series, width: int

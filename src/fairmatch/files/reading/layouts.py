@@ -9,14 +9,14 @@ import polars as pl
 from fairmatch.files.options import ReadOptions
 from fairmatch.files.reading.finder import BLANK, Finder
 from fairmatch.files.reading.grids import filled_cells
-from fairmatch.files.reading.layout_choice import Cell, Grid, Long, Wide
 from fairmatch.files.reading.places import places_of_ratings, read_places
 from fairmatch.files.reading.ranking_cells import read_rankings
+from fairmatch.files.reading.shapes import Cell, Grid, Long, Wide
 from fairmatch.files.table import Table
 from fairmatch.model.arrays import ABSENT, Indices, Int32s
 from fairmatch.model.assemble import Listing
 from fairmatch.model.column import Column, clean
-from fairmatch.model.errors import Problems
+from fairmatch.model.errors import Problems, quote_some
 from fairmatch.model.from_arrays import listing_of_table
 
 
@@ -55,11 +55,24 @@ def read_grid(table: Table, layout: Grid, options: ReadOptions, problems: Proble
         places = places_of_ratings(cells, owners, options.min_rating, problems)
     else:
         places = read_places(cells, np.ones(len(cells), np.bool_), problems)
+        if options.layout is None:
+            _refuse_likely_ratings(table, places, owners, len(layout.columns))
+    if layout.lacking:
+        table.log.warn(f"There is no column for {quote_some(layout.lacking)}, so nobody lists them.")
     entries = _in_order(np.flatnonzero(places > 0), owners, places)
     providers = np.array([column.found for column in layout.columns], np.int32)[which[entries]]
     names = pl.Series([column.name for column in layout.columns]).gather(which[entries][providers == ABSENT])
     listing = Listing(owners[entries], providers, places[entries], names)
     return Lists(listing, lambda entry: (cells, int(entries[entry])))
+
+
+def _refuse_likely_ratings(table: Table, places: Int32s, owners: Int32s, width: int) -> None:
+    """Ranks do not outnumber the columns, or else most lists still have a first choice."""
+    if places.max(initial=0) > width and 2 * len(np.unique(owners[places == 1])) < len(np.unique(owners)):
+        raise table.error(
+            f"the grid has values up to {places.max():,} in {width:,} columns, which seem to be no ranks.",
+            "Pass --ratings if higher is better, or --layout grid if lower is.",
+        )
 
 
 def read_long(

@@ -74,7 +74,14 @@ def _guess_ids(table: Table, clients: Table | None) -> int:
 
 def _mentions(clients: Table) -> pl.Series:
     """Whatever in the first rows of the client table could name a provider."""
-    cells = pl.concat([column.head(_ROWS_SEARCHED).rename("") for column in clients.cells]).unique()
+    positions = range(len(clients.headers))
+    asking = [at for at in positions if vocabulary.is_plain_choice(clients.headers[at])] or [
+        at for at in positions if vocabulary.client_id_rank(clients.headers[at]) is None
+    ]
+    nothing = pl.Series(dtype=pl.String)
+    cells = pl.concat(
+        [nothing, *(clients.cells[at].head(_ROWS_SEARCHED).rename("") for at in asking)]
+    ).unique()
     texts = [cells, *(cells.str.split(mark).explode(empty_as_null=True) for mark in SEPARATORS)]
     headers = [header for header in clients.headers if not vocabulary.meanings([header]) & {"provider"}]
     items = [item for header in headers for _, item in vocabulary.question_splits(header)]

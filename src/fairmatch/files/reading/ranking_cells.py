@@ -18,7 +18,9 @@ def separator_in(sample: pl.Series, finder: Finder) -> tuple[str | None, float]:
     """The mark that best splits these cells into providers, and the share of the pieces that then are."""
     if sample.str.ends_with(NEXT_ITEM).any():
         return NEXT_ITEM, finder.share_found(_pieces(sample, NEXT_ITEM, finder)["name"])
-    lists = sample.filter(finder.find(sample) == ABSENT).head(200)
+    # `1,0` is a spreadsheet's 1, unless there is a provider 0.
+    ends_in_zero = sample.str.ends_with(",0").to_numpy() & ("0" in finder.known)
+    lists = sample.filter((finder.find(sample) == ABSENT) | ends_in_zero).head(200)
     shares = {
         mark: finder.share_found(_pieces(lists, mark, finder)["name"])
         for mark in SEPARATORS

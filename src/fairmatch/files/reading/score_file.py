@@ -220,6 +220,11 @@ def _value_position(table: Table, options: ReadOptions) -> int:
     fitting = fitting or [
         at for at in meaning if meaning[at] == meant and vocabulary.is_terse(table.headers[at])
     ]
+    if len(fitting) == 1 and vocabulary.direction_is_doubtful(table.headers[fitting[0]]):
+        message = f"it is unclear whether higher is better in {quote(table.headers[fitting[0]])}."
+        raise table.error(
+            message, f"Confirm the column with --{meant}, or use {flags[other]} with --{other}."
+        )
     if not fitting and (opposed := [table.headers[at] for at in numeric if meaning[at] == other]):
         raise table.error(
             f"{flags[meant]} puts {'higher' if meant == 'score' else 'lower'} values first, "
@@ -248,6 +253,7 @@ def _read_grid(table: Table, clients: Finder, providers: Finder, options: ReadOp
         by_row = _known(table.column_at(free[0]).values, providers, "provider", table)
     else:
         by_row = _known(columns.client_column(table, clients, options).values, clients, "client", table)
+    _refuse_doubtful_columns(table, heads, clients if is_turned else providers, options)
     cells, rows, which = filled_cells(table, [head.position for head in heads])
     kept = np.flatnonzero(by_row[rows] >= 0)
     sides = by_row[rows[kept]], spread(np.array([head.found for head in heads]), which[kept], ABSENT)
@@ -255,6 +261,26 @@ def _read_grid(table: Table, clients: Finder, providers: Finder, options: ReadOp
     cells = replace(cells.take(kept), name="score" if options.scores is not None else "priority")
     form = f"a column for each {'client' if is_turned else 'provider'}"
     return ScoreFile(table, form, clients.known, owners, at_providers, [cells], options)
+
+
+def _refuse_doubtful_columns(
+    table: Table, heads: list[GridColumn], finder: Finder, options: ReadOptions
+) -> None:
+    """Marks by subject can look like a grid; and under a misspelt header a provider would refuse all."""
+    lacking = finder.known.gather(np.setdiff1d(np.arange(len(finder.known)), [head.found for head in heads]))
+    for at in table.free():
+        header = table.headers[at]
+        if vocabulary.order_meaning(header) and columns.is_numeric(table, at):
+            option = "--score" if options.scores is not None else "--priority"
+            raise table.error(
+                f"the values could be in {quote(header)}, or in a grid with {quote(heads[0].name)}.",
+                f"Name that column with {option}, or set it aside with --ignore.",
+            )
+        if hint := suggestion(header, lacking):
+            raise table.error(
+                f"the header {quote(header)} names nobody.{hint}",
+                "Correct it, or set it aside with --ignore.",
+            )
 
 
 def _is_turned(

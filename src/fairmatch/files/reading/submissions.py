@@ -7,9 +7,9 @@ import polars as pl
 
 from fairmatch.files.options import ReadOptions
 from fairmatch.files.reading.finder import loosely
-from fairmatch.files.reading.layout_choice import Long
 from fairmatch.files.reading.layouts import Lists
 from fairmatch.files.reading.places import place_in
+from fairmatch.files.reading.shapes import Long
 from fairmatch.files.table import Table
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int64s, factorize, rows_where
 from fairmatch.model.column import Column, clean
