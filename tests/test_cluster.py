@@ -15,10 +15,10 @@ import dask
 import polars as pl
 import psutil
 import pytest
+from clusters import Watch, eventually, separate_cluster
 from distributed import Client
 
 import fairmatch as fm
-from clusters import Watch, eventually, separate_cluster
 from fairmatch.cli import main
 from fairmatch.engines.cluster import workers
 
@@ -26,7 +26,9 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="these tests send POSIX 
 ONLY_LOOPBACK = {"socket.bind '127.0.0.1'", "socket.connect '127.0.0.1'"}
 IMPATIENT = {"distributed.comm.timeouts.connect": "1s"}
 LISTS = {"ada": ["X", "Y"], "ben": ["X", "Y"], "cy": ["Y", "X"], "dee": ["X"], "eve": []}
-SMALL = fm.Market.from_dicts(LISTS, {"X": 1, "Y": 2}, scores={"ada": 2, "ben": 2, "cy": 1, "dee": 2, "eve": 1})
+SMALL = fm.Market.from_dicts(
+    LISTS, {"X": 1, "Y": 2}, scores={"ada": 2, "ben": 2, "cy": 1, "dee": 2, "eve": 1}
+)
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +140,15 @@ def test_every_coloring_gives_the_local_result(client, tie_break, schedule):
 def test_rules_work_and_the_run_verifies_without_the_cluster(shell, cluster, client):
     shell.write(reserves="provider,category,seats\nX,rural,1\n")
     clients = "client,score,category,choice_1\nada,9,,X\nben,8,,X\ncy,7,rural,X\ndee,1,,Y\n"
-    options = "--reserves", "reserves.csv", "--fill-unplaced", "--engine", "dask", "--scheduler", cluster.address
+    options = (
+        "--reserves",
+        "reserves.csv",
+        "--fill-unplaced",
+        "--engine",
+        "dask",
+        "--scheduler",
+        cluster.address,
+    )
     placed = shell.placed(clients, "provider,capacity,min_score\nX,2,\nY,1,5\n", *options)
     assert placed == ["ada,X,1", "ben,Y,1", "cy,X,1"]
     assert not [path for path in Path("run").rglob("*.*") if b"127.0.0.1" in path.read_bytes()]
@@ -162,7 +172,17 @@ def test_parts_give_the_local_result(shell, client, markets, kind, shards, optio
 
 
 def test_commands_join_a_cluster_by_its_address(shell, watch, cluster, client, markets):
-    command = "match", *tables(markets, "priorities"), "--engine", "dask", "--seed", "7", "--out", "run", "--json"
+    command = (
+        "match",
+        *tables(markets, "priorities"),
+        "--engine",
+        "dask",
+        "--seed",
+        "7",
+        "--out",
+        "run",
+        "--json",
+    )
     ran = subprocess.run(
         [sys.executable, "-m", "fairmatch", *command, "--scheduler", cluster.address],
         env=watch.environment(),
@@ -219,7 +239,9 @@ def test_a_worker_killed_while_the_run_is_written_changes_nothing(shell, client,
     with at_stage("Writing", lambda: kill_a_worker(client)):
         summary = fm.match_parts(*tables(markets), out="run", scheduler=client)
     assert [path.name for path in Path().iterdir()] == ["run"]
-    assert pl.read_parquet("run/assignments").equals(fm.match(whole(markets), seed=summary["seed"]).assignments)
+    assert pl.read_parquet("run/assignments").equals(
+        fm.match(whole(markets), seed=summary["seed"]).assignments
+    )
     assert fm.verify("run")
 
 
@@ -279,7 +301,18 @@ def test_a_cluster_of_its_own_ends_with_the_command(shell, watch, markets, tmp_p
     script = tmp_path_factory.mktemp("script") / "script.py"
     script.write_text(SCRIPT.format(action=action))
     ran = subprocess.run(
-        [sys.executable, script, "match", *tables(markets), "--engine", "dask", "--seed", "7", "--out", "run"],
+        [
+            sys.executable,
+            script,
+            "match",
+            *tables(markets),
+            "--engine",
+            "dask",
+            "--seed",
+            "7",
+            "--out",
+            "run",
+        ],
         env=watch.environment(TMPDIR=str(scratch)),
         capture_output=True,
         text=True,
@@ -323,8 +356,10 @@ def tls_settings(folder):
     if not shutil.which("openssl"):
         pytest.skip("openssl makes the certificate")
     key, certificate = str(folder / "key.pem"), str(folder / "certificate.pem")
-    request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test".split()
-    subprocess.run(["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1", "-subj", "/CN=test"]
+    subprocess.run(
+        ["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
     settings = {"require-encryption": True, "tls.ca-file": certificate}
     for role in ("scheduler", "worker", "client"):
         settings |= {f"tls.{role}.cert": certificate, f"tls.{role}.key": key}
@@ -335,10 +370,20 @@ def test_tls_and_a_scheduler_that_falls_silent_or_dies(shell, watch, markets, tm
     folder = tmp_path_factory.mktemp("tls")
     settings = tls_settings(folder)
     variables = {
-        "DASK_" + name.upper().replace(".", "__").replace("-", "_"): str(value) for name, value in settings.items()
+        "DASK_" + name.upper().replace(".", "__").replace("-", "_"): str(value)
+        for name, value in settings.items()
     }
     with separate_cluster(folder, watch.environment(**variables), ("--no-nanny",), "tls") as cluster:
-        command = "match", *tables(markets), "--engine", "dask", "--scheduler", cluster.address, "--out", "run"
+        command = (
+            "match",
+            *tables(markets),
+            "--engine",
+            "dask",
+            "--scheduler",
+            cluster.address,
+            "--out",
+            "run",
+        )
         with dask.config.set(IMPATIENT):
             assert "TLS settings" in shell(*command).err
         with dask.config.set(settings):
@@ -356,7 +401,9 @@ def test_tls_and_a_scheduler_that_falls_silent_or_dies(shell, watch, markets, tm
                 cluster.scheduler.send_signal(signal.SIGCONT)
 
 
-@pytest.mark.parametrize("address", ["", "tcp://:8786", "tcp://127.0.0.1", "inproc://x/1/1", "127.0.0.1:no", 8786])
+@pytest.mark.parametrize(
+    "address", ["", "tcp://:8786", "tcp://127.0.0.1", "inproc://x/1/1", "127.0.0.1:no", 8786]
+)
 def test_what_is_no_address_is_refused_before_any_socket(address, monkeypatch):
     monkeypatch.setattr(Client, "__init__", lambda *_, **__: pytest.fail("a client was made"))
     with pytest.raises(fm.InputError, match="Give an address such as"):

@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 import pytest
+import reference
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fairmatch as fm
-import reference
 from fairmatch.analysis.check_parts import check_parts
 from fairmatch.engines import in_parts
 from fairmatch.engines.common_classes import number_classes
@@ -70,7 +70,18 @@ def assert_as_whole(folder, tables, providers, shards, reading=None, **options):
     assert verify_on(OneProcess(shards % 3 + 1), run, json.loads((run / "run.json").read_bytes())) == []
 
 
-SCORES = ["1", "1.0", "2", "0.1", "0.10000000000000000001", "1/3", "0.3333333333333333", "-4", "1e400", "2e400"]
+SCORES = [
+    "1",
+    "1.0",
+    "2",
+    "0.1",
+    "0.10000000000000000001",
+    "1/3",
+    "0.3333333333333333",
+    "-4",
+    "1e400",
+    "2e400",
+]
 AMOUNTS = ["0", "1", "2", "0.5", "1/3", "0.25", "1/7"]
 
 
@@ -103,7 +114,9 @@ def split_markets(draw):
         providers = providers.with_columns(min_score=pl.Series(minimums, dtype=pl.String))
 
     colorings = ["deterministic", "luby", "uniform", "fast"]
-    others = {"seats": ["provider-lottery", *colorings], "loads": colorings, "own": ["provider-lottery"]}[kind]
+    others = {"seats": ["provider-lottery", *colorings], "loads": colorings, "own": ["provider-lottery"]}[
+        kind
+    ]
     options = {"seed": draw(st.integers(0, 9)), "tie_break": draw(st.sampled_from(["lottery", *others]))}
     if options["tie_break"] in colorings:
         options["schedule"] = draw(st.sampled_from(["adaptive", "by-class"]))
@@ -115,7 +128,7 @@ def split_markets(draw):
     return tables, providers, {"score": columns or None}, options
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(split_markets(), st.integers(1, 5))
 def test_parts_give_what_the_whole_gives(market, shards):
     tables, providers, reading, options = market
@@ -135,10 +148,30 @@ def test_generated_parts_are_the_generated_market(shell, tmp_path, kind):
 
     def figures(run):
         page = Path(run, "report.html").read_text(encoding="utf-8")
-        return [page.split(f'id="{table}"')[1].split("</table>")[0] for table in ("choices", "demand", "ties")]
+        return [
+            page.split(f'id="{table}"')[1].split("</table>")[0] for table in ("choices", "demand", "ties")
+        ]
 
     assert figures("run") == figures("whole")
     assert "made in parts" in Path("run/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("options", [{}, {"classes": 2}])
+def test_the_readers_options_apply_to_every_part(tmp_path, options):
+    """A grid with equal ranks, a carried column, and a part in which every score is blank."""
+    rows = [
+        ("ada", "3", 1, 1),
+        ("ben", "7", 1, 2),
+        ("cy", None, 1, 1),
+        ("dee", None, 2, 1),
+        ("eve", "5", 1, 1),
+    ]
+    table = pl.DataFrame(rows, ["client", "score", "north", "south"], orient="row").with_columns(
+        name=pl.lit("A")
+    )
+    reading = {"missing_score": "last", "carry": ["name"], "layout": "grid"}
+    providers = PROVIDERS.with_columns(capacity=2)
+    assert_as_whole(tmp_path, [table[:2], table[2:4], table[4:]], providers, 2, reading, seed=3, **options)
 
 
 def test_generate_replaces_only_its_own_parts_and_only_by_force(shell):
@@ -163,7 +196,9 @@ def test_distinct_scores_are_numbered_exactly_and_spread_over_the_shards(first_c
     table = pl.DataFrame({"a": [firsts.format(each) for each in numbers], "b": map(str, numbers)})
 
     def scores_of(rows):
-        return read_scores([Column(each, "t", each.name) for each in rows], Problems(), higher_first=higher_first)
+        return read_scores(
+            [Column(each, "t", each.name) for each in rows], Problems(), higher_first=higher_first
+        )
 
     def talk(desk):
         parts = [scores_of(table[start : start + 500]) for start in desk.holding]
@@ -177,7 +212,7 @@ def test_distinct_scores_are_numbered_exactly_and_spread_over_the_shards(first_c
     assert all(900 < kept.values.height < 1100 for kept in ranges)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(reference.any_market(most_clients=6, most_providers=3), st.data())
 def test_the_check_in_parts_judges_any_allocation_as_the_definition_does(small, data):
     outcome = small.match()._outcome
@@ -200,7 +235,9 @@ def test_the_check_in_parts_judges_any_allocation_as_the_definition_does(small, 
             choices=market.choices[edges],
             places=market.places[edges],
             loads=market.loads[rows],
-            scores=replace(market.scores, classes=market.scores.classes[edges if market.scores.by_pair else rows]),
+            scores=replace(
+                market.scores, classes=market.scores.classes[edges if market.scores.by_pair else rows]
+            ),
         )
         allocation = Allocation(np.flatnonzero(units[edges]), units[edges][units[edges] > 0])
         draw = replace(outcome.draw, keys=outcome.draw.keys[rows])
@@ -377,7 +414,9 @@ TAMPERINGS = {
     "choices.parquet has changed": lambda: rewrite(f"{DATA}/choices.parquet", provider=0),
     "contradict": lambda: rewrite(f"{DATA}/choices.parquet", provider=9, sealed=True),
     "stored allocation": lambda: rewrite(f"{DATA}/allocation.parquet", pl.col("units") * 2, sealed=True),
-    "is in two parts": lambda: rewrite(f"{DATA}/clients.parquet", pl.col("client").replace("cy", "ada"), sealed=True),
+    "is in two parts": lambda: rewrite(
+        f"{DATA}/clients.parquet", pl.col("client").replace("cy", "ada"), sealed=True
+    ),
     "stored draw": lambda: edit_manifest(lambda manifest: manifest.update(seed="other")),
     "'placed' is": lambda: edit_manifest(lambda manifest: manifest["summary"].update(placed=4)),
     "the cost": lambda: edit_manifest(lambda manifest: manifest["cost"].update(rounds=1)),

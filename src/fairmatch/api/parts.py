@@ -39,6 +39,8 @@ def match_parts(
     has_tickets = options.pop("tickets", None) is not None
     given = {each.name: options.pop(each.name) for each in fields(ReadOptions) if each.name in options}
     reading: dict[str, Any] = {name: tuple(it) if isinstance(it, list) else it for name, it in given.items()}
+    if reading.get("min_rating") is not None:
+        reading["min_rating"] = str(reading["min_rating"])
     if unknown := options.keys() - {each.name for each in fields(MatchOptions) if each.name != "engine"}:
         raise TypeError(f"match_parts() got an unexpected keyword argument {min(unknown)!r}")
     summary, provenance = match_folder(

@@ -53,8 +53,12 @@ class Holding:
     plains: list[Plain] = field(default_factory=list)
 
     def add(self, part: Instance) -> None:
-        """Parts share one copy of the providers' names."""
-        self.parts.append(replace(part, providers=self.parts[0].providers) if self.parts else part)
+        """Parts share one copy of the providers."""
+        if self.parts:
+            first = self.parts[0]
+            capacities = first.capacities if first.denominator == part.denominator else part.capacities
+            part = replace(part, providers=first.providers, capacities=capacities)
+        self.parts.append(part)
 
 
 def settle_parts(crew: Crew, options: MatchOptions) -> Cost:

@@ -53,9 +53,8 @@ def match_folder(
         support.TICKETS: has_tickets,
         support.RESERVES: reading.reserves is not None,
         support.GROUPS: reading.groups is not None,
-        support.SCORE_FILE: getattr(reading, "scores", None) is not None
-        or getattr(reading, "priorities", None) is not None,
-        support.DUPLICATES: getattr(reading, "duplicates", "error") != "error",
+        support.SCORE_FILE: reading.scores is not None or reading.priorities is not None,
+        support.DUPLICATES: reading.duplicates in ("first", "last"),
     }
     support.refuse_unsupported(options, features)
     require_dask()
