@@ -121,7 +121,7 @@ def print_projection(runs: dict[int, Run], clients: int, small: tuple[int, int],
         (
             "lists that name the most popular provider",
             f"{listings * scale:,.0f}",
-            f"if it keeps its {listings / clients:.1%} of clients; a mean shard has {10 * BILLION / workers:,.0f}",
+            f"at its {listings / clients:.1%} of clients; a mean shard has {10 * BILLION / workers:,.0f}",
         ),
     ]
     print("\nA projection to a billion clients with ten choices each. None of it is measured.\n")
@@ -155,11 +155,9 @@ def main() -> None:
         runs = {}
         for count in options.workers:
             run = runs[count] = on_workers(market, count)
-            print(
-                f"| dask, {count} | {run.driver.seconds:.1f} s | {run.rounds} | {run.sent_gigabytes:.2f} GB | "
-                f"{run.driver.gigabytes:.2f} GB | {run.worker_gigabytes:.2f} GB | {run.worker_cpu_seconds:.0f} s |",
-                flush=True,
-            )
+            sizes = run.sent_gigabytes, run.driver.gigabytes, run.worker_gigabytes
+            cells = f"{run.driver.seconds:.1f} s", str(run.rounds), *(f"{size:.2f} GB" for size in sizes)
+            print(f"| dask, {count} | {' | '.join(cells)} | {run.worker_cpu_seconds:.0f} s |", flush=True)
         # Only now does this process grow, since a worker's peak memory counts that of its parent.
         for count in runs:
             require_agreement(market, market / f"dask-{count}")

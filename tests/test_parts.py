@@ -1,4 +1,4 @@
-"""A market in parts gives what it gives whole. Shards take turns in this process; test_cluster has workers."""
+"""A market in parts gives what it gives whole. Here its shards take turns in one process."""
 
 import json
 import shutil
@@ -440,3 +440,19 @@ def test_verify_names_what_was_changed(shell, run, complaint):
 def test_a_part_in_another_order_still_verifies(run):
     rewrite(SECOND, pl.all().reverse())
     assert fm.verify(run)
+
+
+def test_stored_parts_still_open_replay_and_match_alike(shell):
+    stored = Path(__file__).parent / "fixtures" / "format-1" / "parts"
+    assert fm.verify(stored / "run").differences == []
+    assert fm.load(stored / "run").to_dict() == {
+        "ada": {"north": Fraction(1, 2)},
+        "ben": {"north": Fraction(1, 6), "south": Fraction(5, 6)},
+        "cy": {"north": Fraction(1, 3)},
+        "dee": {"south": Fraction(1, 6)},
+    }
+    fm.match_parts(stored / "clients", stored / "providers.csv", out="run", seed="2027")
+    for name in ("assignments", "order"):
+        assert pl.read_parquet(Path("run", name)).equals(pl.read_parquet(stored / "run" / name))
+    old, new = (json.loads((run / "run.json").read_bytes()) for run in (stored / "run", Path("run")))
+    assert old["inputs"] == new["inputs"]

@@ -7,15 +7,18 @@ to go back to the first round anyway, since every shard hears from all others: `
 """
 
 # mypy: allow-untyped-calls
+import sys
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from functools import partial
 from itertools import count
 from typing import Any, NoReturn
 from uuid import uuid4
 
+import numpy as np
+import polars as pl
 from distributed import Future, KilledWorker
 
 from fairmatch import _version
@@ -183,6 +186,20 @@ class _Wrapped:
     """Dask looks inside lists, tuples and dictionaries, and would take some of their contents for tasks."""
 
     content: Any
+
+    def __sizeof__(self) -> int:
+        """Dask paces and counts its transfers by this."""
+        return _bytes_in(self.content)
+
+
+def _bytes_in(value: object) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if isinstance(value, pl.DataFrame | pl.Series):
+        return int(value.estimated_size())
+    if is_dataclass(value):
+        value = list(vars(value).values())
+    return sum(map(_bytes_in, value)) if isinstance(value, list | tuple) else sys.getsizeof(value)
 
 
 @dataclass(eq=False)
