@@ -156,13 +156,21 @@ class Result:
         return dict(zip(clients, held, strict=True))
 
     def save(
-        self, folder: str | os.PathLike[str], *, force: bool = False, public_report: bool = False
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        force: bool = False,
+        public_report: bool = False,
+        xlsx: bool = False,
     ) -> None:
         """Write a run folder, whole or not at all. `force` replaces an earlier run, and nothing else.
 
         With `public_report`, report.html holds no personal results. The folder's other files still do.
+        `xlsx` adds the workbook results.xlsx.
         """
-        save_run(self._outcome, self._standing, Path(folder), force=force, public_report=public_report)
+        save_run(
+            self._outcome, self._standing, Path(folder), force=force, public_report=public_report, xlsx=xlsx
+        )
 
     def __repr__(self) -> str:
         summary = self.summary

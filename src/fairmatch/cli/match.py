@@ -26,6 +26,7 @@ def match(
     out: Annotated[Path | None, Parameter(metavar="DIR")] = None,
     force: Annotated[bool, Parameter(show_default=False)] = False,
     public_report: Annotated[bool, Parameter(show_default=False)] = False,
+    xlsx: Annotated[bool, Parameter(show_default=False)] = False,
     as_json: AsJson = False,
     tickets: Annotated[Path | None, Parameter(group="Matching", metavar="FILE")] = None,
     options: Annotated[MatchOptions, Parameter(name="*", group="Matching")] = MatchOptions(),
@@ -45,11 +46,15 @@ def match(
         Replace the run that is already in that folder.
     public_report
         Leave personal results out of report.html, so that the page can be published.
+    xlsx
+        Add results.xlsx to the folder: assignments, rosters, cutoffs and the unplaced.
     tickets
         A table `client,ticket` of numbers drawn elsewhere, smaller first, in place of the lottery.
     """
     if public_report and out is None:
         raise InputError("--public-report shapes the report in a run folder. Add --out DIR.")
+    if xlsx and out is None:
+        raise InputError("--xlsx adds a workbook to a run folder. Add --out DIR.")
     files = {TICKETS: tickets, RESERVES: reading.reserves, GROUPS: reading.groups}
     refuse_unsupported(options, {feature: file is not None for feature, file in files.items()})
     with showing_progress():
@@ -58,10 +63,13 @@ def match(
         from fairmatch.files.extras import load_tickets
         from fairmatch.files.run_folder import check_destination
         from fairmatch.files.table import Log
+        from fairmatch.files.workbook_out import require_room
 
         if out is not None:
             check_destination(out, force=force)
         instance = read_market(clients, providers, reading, announce=False)
+        if xlsx:
+            require_room(len(instance.clients))
         draw = None
         if tickets is not None:
             log = Log()
@@ -69,7 +77,7 @@ def match(
             instance = _with_log(instance, log)
         result = Result(mechanism.run(instance, options, draw))
         if out is not None:
-            result.save(out, force=force, public_report=public_report)
+            result.save(out, force=force, public_report=public_report, xlsx=xlsx)
     print_reading(instance, tell if as_json else say)
     if as_json:
         print_json(result.summary)

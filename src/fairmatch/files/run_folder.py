@@ -24,6 +24,7 @@ from fairmatch.analysis.waiting import MOST_CHOICES_SAVED, waiting_table
 from fairmatch.files.csv_out import write_csv
 from fairmatch.files.folders import move_into_place, staging, writing
 from fairmatch.files.run_data import data_files, part_numbers, read_data, write_data
+from fairmatch.files.workbook_out import WORKBOOK, workbook_of
 from fairmatch.model.cost import Cost
 from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError, InputError, Problem, quote, quote_some
@@ -68,10 +69,20 @@ def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
         yield Export(WAITING_LISTS, waiting_table(outcome, standing))
 
 
-def save_run(outcome: Outcome, standing: Standing, folder: Path, *, force: bool, public_report: bool) -> None:
+def save_run(
+    outcome: Outcome,
+    standing: Standing,
+    folder: Path,
+    *,
+    force: bool,
+    public_report: bool,
+    xlsx: bool = False,
+) -> None:
     with drafting(folder, force=force) as draft:
         for export in exports(outcome, standing):
             export.save_in(draft)
+        if xlsx:
+            (draft / WORKBOOK).write_bytes(workbook_of(outcome, standing))
         facts = write_data(outcome, draft)
         digests = {name: digest_of(draft / name) for name in files_in(draft)}
         manifest = manifest_of(outcome, summarise(outcome, standing), facts, digests)
