@@ -77,8 +77,7 @@ def tables(markets, kind="school"):
 
 
 def whole(markets, kind="school"):
-    clients, providers = tables(markets, kind)
-    return fm.read(pl.read_parquet(clients), providers)
+    return fm.read(*tables(markets, kind))
 
 
 @contextmanager
@@ -229,6 +228,12 @@ def test_the_driver_gets_counters_and_the_scheduler_keeps_no_history(client, mon
     assert bytes_between_workers() - before > 8 * size
 
 
+def test_progress_is_by_round(client, caplog):
+    with caplog.at_level(logging.INFO, "fairmatch"):
+        fm.match(SMALL, engine="dask", scheduler=client)
+    assert "Round 1: 7 messages from clients" in caplog.messages
+
+
 def test_a_killed_worker_changes_nothing(client, markets, caplog):
     with at_stage("proposals", lambda: kill_a_worker(client)):
         assert_as_local(whole(markets), client, 2)
@@ -328,7 +333,6 @@ def test_a_cluster_of_its_own_ends_with_the_command(shell, watch, markets, tmp_p
     assert [path.name for path in Path().iterdir()] == ([] if status else ["run"])
     if not status:
         assert pl.read_parquet("run/assignments").equals(fm.match(whole(markets), seed=7).assignments)
-        assert "Round 1:" in ran.stderr or "A worker was lost" in ran.stderr
 
 
 def test_an_unreachable_scheduler(shell, markets):

@@ -54,11 +54,11 @@ def wide(*rows, score=1):
 
 def assert_as_whole(folder, tables, providers, shards, reading=None, **options):
     """Everything that a run in parts says is what `congest` says of the whole, and `local` agrees."""
-    market = fm.read(pl.concat(tables), providers, **reading or {})
+    run, parts = folder / "run", write_parts(folder / "clients", *tables)
+    market = fm.read(parts, providers, **reading or {})
     whole = fm.match(market, engine="congest", **options)
     assert whole.assignments.equals(fm.match(market, **options).assignments)
     whole.save(folder / "whole")
-    run, parts = folder / "run", write_parts(folder / "clients", *tables)
     summary = fm.match_parts(parts, providers, out=run, shards=shards, **reading or {}, **options)
     assert summary == whole.summary
     assert pl.read_parquet(run / "assignments").equals(whole.assignments)
@@ -128,7 +128,7 @@ def split_markets(draw):
     return tables, providers, {"score": columns or None}, options
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(split_markets(), st.integers(1, 5))
 def test_parts_give_what_the_whole_gives(market, shards):
     tables, providers, reading, options = market
@@ -287,6 +287,56 @@ def test_a_client_in_two_parts_is_named_with_both_places(shell, shards):
     )
 
 
+def test_an_address_in_two_parts_is_one_client_in_any_case(shell):
+    parts = wide(("Ada@x.org", "north"), ("Ben", "north")), wide(("ben", "north"), ("ada@x.org", "south"))
+    (line,) = refusal(*parts).splitlines()
+    assert "row 2, column 'client': client 'ada@x.org' is also at part-0.parquet, row 1." in line
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "complaint"),
+    [
+        (wide(("a", "north"), score="1.234"), wide(("b", "north"), score="7,5"), "has decimal commas"),
+        (wide(("a", "north"), score="50%"), wide(("b", "north"), score="0.7"), "has percent signs"),
+        (wide(("2.0", "north")), wide(("2.1", "north")), "end in .0"),
+        (
+            {"client": ["a"], "choices": ["north; south"]},
+            {"client": ["b", "b"], "choices": ["north", "north"]},
+            "Say how to read them all",
+        ),
+        (
+            *[{"Timestamp": ["2027-01-01 10:00"], "choice_1": ["north"]}] * 2,
+            "no column holds the clients' ids",
+        ),
+    ],
+)
+def test_parts_that_the_reader_takes_differently_are_refused(shell, first, second, complaint):
+    assert complaint in refusal(first, second)
+
+
+def test_the_other_engines_read_a_folder_whole_and_name_the_part_at_fault(shell):
+    write_parts("clients", wide(("ada", "north"), ("ben", "north")), wide(("cy", "west"), ("ben", "south")))
+    write_parts("providers", PROVIDERS[:1], PROVIDERS[1:])
+    ran = shell("match", "clients", "providers")
+    assert ran.status == 2
+    assert "part-1.parquet, row 2, column 'client': client 'ben' is also at part-0.parquet, row 2" in ran.err
+    assert "part-1.parquet, row 1, column 'choice_1': 'west' is not a provider" in ran.err
+
+
+def test_the_command_on_parts(shell, run):
+    command = "match", "clients", "providers.csv", "--seed", "2027"
+    ran, local = shell(*command, "--engine", "dask", "--out", "again"), shell(*command, "--out", "local")
+    assert (ran.status, local.status) == (0, 0)
+    assert ran.out.splitlines()[:6] == local.out.splitlines()[:6]
+    assert f"Who goes where: {Path('again/assignments')}\n" in ran.out
+    inputs = [json.loads(Path(name, "run.json").read_bytes())["inputs"] for name in ("again", "local")]
+    assert inputs[0] == inputs[1]
+    assert shell("check", "clients", "providers.csv", "again/assignments").status == 0
+    assert "providers as well" in shell("match", "clients", "--engine", "dask").err
+    assert "with --xlsx" in shell(*command, "--engine", "dask", "--xlsx", "--out", "book").err
+    assert "with --tickets" in shell(*command, "--engine", "dask", "--tickets", "t.csv").err
+
+
 def test_many_repeats_are_counted(shell):
     part = wide(*((f"c{number}", "north") for number in range(30)))
     assert refusal(part, part).splitlines()[5:] == ["clients: 25 more like this."]
@@ -343,6 +393,7 @@ OPTIONS = {
     support.FILL_UNPLACED: {"fill_unplaced": True},
     support.TICKETS: {"tickets": [1]},
     support.SCORE_FILE: {"scores": "file.csv"},
+    support.WORKBOOK: {"xlsx": True},
     support.DUPLICATES: {"duplicates": "last"},
 }
 

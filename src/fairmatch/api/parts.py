@@ -14,6 +14,7 @@ from fairmatch.files.parts.running import Destination, match_folder
 from fairmatch.files.sources import Source
 from fairmatch.model.errors import InputError, InputWarning, quote
 from fairmatch.model.options import MatchOptions
+from fairmatch.model.support import PARTS, TICKETS, WORKBOOK, refuse_unsupported
 
 
 def match_parts(
@@ -36,7 +37,11 @@ def match_parts(
         raise InputError(
             f"{quote(clients)} is not a folder. Give one of Parquet parts, or use read and match."
         )
-    has_tickets = options.pop("tickets", None) is not None
+    refused: dict[str | None, bool] = {
+        TICKETS: options.pop("tickets", None) is not None,
+        WORKBOOK: options.pop("xlsx", False),
+    }
+    refuse_unsupported(MatchOptions(), {PARTS: True, **refused})
     given = {each.name: options.pop(each.name) for each in fields(ReadOptions) if each.name in options}
     reading: dict[str, Any] = {name: tuple(it) if isinstance(it, list) else it for name, it in given.items()}
     if reading.get("min_rating") is not None:
@@ -50,7 +55,6 @@ def match_parts(
         ReadOptions(**reading),
         None if out is None else Destination(Path(out), force, public_report),
         scheduler,
-        has_tickets=has_tickets,
     )
     for message in provenance.warnings:
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,5 +1,6 @@
 """`fairmatch match`."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -8,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 from cyclopts import Parameter
 
 from fairmatch.cli.output import AsJson, Reading, print_json, say, showing_progress, tell
+from fairmatch.engines.cluster import check_scheduler
 from fairmatch.files.options import ReadOptions
 from fairmatch.model.errors import InputError
 from fairmatch.model.options import MatchOptions
-from fairmatch.model.support import GROUPS, RESERVES, TICKETS, refuse_unsupported
+from fairmatch.model.support import GROUPS, PARTS, RESERVES, TICKETS, WORKBOOK, refuse_unsupported
 
 if TYPE_CHECKING:
-    from fairmatch.files.table import Log
-    from fairmatch.model.instance import Instance
+    from fairmatch.model.instance import Instance, Provenance
+    from fairmatch.model.lottery import Draw
 
 
 def match(
@@ -30,6 +32,7 @@ def match(
     as_json: AsJson = False,
     tickets: Annotated[Path | None, Parameter(group="Matching", metavar="FILE")] = None,
     options: Annotated[MatchOptions, Parameter(name="*", group="Matching")] = MatchOptions(),
+    scheduler: Annotated[str | None, Parameter(group="Matching", metavar="ADDRESS")] = None,
     reading: Reading = ReadOptions(),
 ) -> None:
     """Match clients to providers, check the result and print a summary.
@@ -37,7 +40,7 @@ def match(
     Parameters
     ----------
     clients
-        A table such as `client,score,choice_1,choice_2,…`, or a form's export.
+        A table such as `client,score,choice_1,choice_2,…`, a form's export, or a folder of Parquet parts.
     providers
         A table `provider,capacity`. Leave it out if one workbook holds both tables.
     out
@@ -50,48 +53,57 @@ def match(
         Add results.xlsx to the folder: assignments, rosters, cutoffs and the unplaced.
     tickets
         A table `client,ticket` of numbers drawn elsewhere, smaller first, in place of the lottery.
+    scheduler
+        The Dask cluster for `--engine dask`. Without it, one is started on this machine.
     """
     if public_report and out is None:
         raise InputError("--public-report shapes the report in a run folder. Add --out DIR.")
     if xlsx and out is None:
         raise InputError("--xlsx adds a workbook to a run folder. Add --out DIR.")
+    check_scheduler(scheduler, options.engine)
+    in_parts = options.engine == "dask" and os.path.isdir(clients)  # noqa: PTH112 (Path.is_dir may raise)
     files = {TICKETS: tickets, RESERVES: reading.reserves, GROUPS: reading.groups}
-    refuse_unsupported(options, {feature: file is not None for feature, file in files.items()})
+    features: dict[str | None, bool] = {feature: file is not None for feature, file in files.items()}
+    refuse_unsupported(options, features | {PARTS: in_parts, WORKBOOK: xlsx})
     with showing_progress():
-        from fairmatch import mechanism
-        from fairmatch.api.result import Result
-        from fairmatch.files.extras import load_tickets
-        from fairmatch.files.run_folder import check_destination
-        from fairmatch.files.table import Log
-        from fairmatch.files.workbook_out import require_room
+        if in_parts:
+            from fairmatch.files.parts.running import Destination, match_folder
 
-        if out is not None:
-            check_destination(out, force=force)
-        instance = read_market(clients, providers, reading, announce=False)
-        if xlsx:
-            require_room(len(instance.clients))
-        draw = None
-        if tickets is not None:
-            log = Log()
-            draw = load_tickets(tickets, instance.clients, reading, log)
-            instance = _with_log(instance, log)
-        result = Result(mechanism.run(instance, options, draw))
-        if out is not None:
-            result.save(out, force=force, public_report=public_report, xlsx=xlsx)
-    print_reading(instance, tell if as_json else say)
+            destination = None if out is None else Destination(out, force, public_report)
+            summary, provenance = match_folder(clients, providers, options, reading, destination, scheduler)
+            print_warnings(provenance.warnings)
+        else:
+            from fairmatch import mechanism
+            from fairmatch.api.result import Result
+            from fairmatch.files.run_folder import check_destination
+            from fairmatch.files.workbook_out import require_room
+
+            if out is not None:
+                check_destination(out, force=force)
+            instance = read_market(clients, providers, reading, announce=False)
+            if xlsx:
+                require_room(len(instance.clients))
+            instance, draw = (
+                (instance, None) if tickets is None else _with_tickets(instance, tickets, reading)
+            )
+            result = Result(mechanism.run(instance, options, draw, scheduler))
+            if out is not None:
+                result.save(out, force=force, public_report=public_report, xlsx=xlsx)
+            summary, provenance = result.summary, instance.provenance
+    print_reading(provenance, tell if as_json else say)
     if as_json:
-        print_json(result.summary)
+        print_json(summary)
         return
 
     from fairmatch.report.terminal import print_summary
 
     say()
-    print_summary(result.summary)
+    print_summary(summary)
     say()
     if out is None:
         say("Nothing was saved. To keep this result, run again with --out DIR and the same seed or tickets.")
     else:
-        say(f"Who goes where: {out / 'assignments.csv'}")
+        say(f"Who goes where: {out / ('assignments' if in_parts else 'assignments.csv')}")
         say(f"The report, to open in a browser: {out / 'report.html'}")
 
 
@@ -102,15 +114,15 @@ def read_market(
 
     instance = read_instance(clients, providers, reading)
     if announce:
-        print_reading(instance, tell)
+        print_reading(instance.provenance, tell)
     print_warnings(instance.provenance.warnings)
     return instance
 
 
-def print_reading(instance: "Instance", write: Callable[[str], None]) -> None:
+def print_reading(provenance: "Provenance", write: Callable[[str], None]) -> None:
     from fairmatch.files.reading.account import describe
 
-    for sentence in describe(instance.provenance.reading):
+    for sentence in describe(provenance.reading):
         write(sentence)
 
 
@@ -119,10 +131,14 @@ def print_warnings(warnings: Iterable[str]) -> None:
         tell(f"warning: {warning}")
 
 
-def _with_log(instance: "Instance", log: "Log") -> "Instance":
+def _with_tickets(instance: "Instance", tickets: Path, reading: ReadOptions) -> tuple["Instance", "Draw"]:
+    """The market comes back with what there is to say of how the tickets were read."""
+    from fairmatch.files.extras import load_tickets
+    from fairmatch.files.table import Log
+
+    log, old = Log(), instance.provenance
+    draw = load_tickets(tickets, instance.clients, reading, log)
     print_warnings(log.warnings)
-    old = instance.provenance
-    reading = {**old.reading, "notes": [*old.reading["notes"], *log.notes]}
-    return replace(
-        instance, provenance=replace(old, reading=reading, warnings=(*old.warnings, *log.warnings))
-    )
+    facts = {**old.reading, "notes": [*old.reading["notes"], *log.notes]}
+    provenance = replace(old, reading=facts, warnings=(*old.warnings, *log.warnings))
+    return replace(instance, provenance=provenance), draw

@@ -10,6 +10,7 @@ import polars as pl
 
 from fairmatch.files.formats.decoding import check_encoding
 from fairmatch.files.options import DecimalMark, Duplicates, Layout, MissingScore, ReadOptions, Unknown
+from fairmatch.files.parts.folder import naming_parts
 from fairmatch.files.reading.account import report_unused, warn_of_overlooked
 from fairmatch.files.reading.clients import ClientSide, read_clients
 from fairmatch.files.reading.finder import Finder
@@ -36,8 +37,9 @@ def read_instance(clients: Source, providers: Source | None, options: ReadOption
     """Without `providers`, the file of clients holds both tables."""
     _check_options(options)
     reader = _Reader(options)
-    reader.load(clients, providers)
-    return reader.read()
+    with naming_parts(clients, providers):
+        reader.load(clients, providers)
+        return reader.read()
 
 
 def _check_options(options: ReadOptions) -> None:

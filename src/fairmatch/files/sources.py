@@ -18,6 +18,7 @@ from fairmatch.files.formats.json_tables import cell_text, looks_like_json, read
 from fairmatch.files.formats.sheet import Sheet, Wanted, table_in
 from fairmatch.files.formats.sheet_choice import choose_sheet
 from fairmatch.files.options import DEFAULTS, ReadOptions
+from fairmatch.files.parts.folder import folder_record, is_folder, list_parts
 from fairmatch.files.table import Log, Table
 from fairmatch.model.errors import InputError, Problem, quote
 from fairmatch.model.progress import stage
@@ -51,7 +52,8 @@ def load_table(
         "scores": Wanted(role, options.id_column, None, options.score_sheet, "--score-sheet"),
     }.get(role, Wanted(role))
     if isinstance(source, str | os.PathLike):
-        table = _from_file(Path(source), wanted, options, log)
+        path = Path(source)
+        table = _from_parts(path, wanted, log) if is_folder(path) else _from_file(path, wanted, options, log)
     elif is_source(source):
         names, columns = _columns_of(source)
         integers = [name for name, column in zip(names, columns, strict=True) if column.dtype.is_integer()]
@@ -66,15 +68,30 @@ def _is_pandas(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
+def _bytes_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            Problem(f"cannot read this file ({error.strerror}).", "Check the path.", str(path))
+        ) from None
+
+
+def _from_parts(folder: Path, wanted: Wanted, log: Log) -> Table:
+    stage(f"Reading {folder}")
+    sheets, digests = [], []
+    for part in list_parts(folder):
+        data = _bytes_of(part.path)
+        sheets.append(_read_parquet(data, str(part.path)))
+        digests.append(sha256(data).hexdigest())
+    whole = replace(sheets[0], cells=pl.concat([sheet.cells for sheet in sheets]))
+    return replace(_table_among([whole], wanted, str(folder), log), record=folder_record(folder, digests))
+
+
 def _from_file(path: Path, wanted: Wanted, options: ReadOptions, log: Log) -> Table:
     name, suffix = str(path), path.suffix.lower()
     stage(f"Reading {name}")
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(
-            Problem(f"cannot read this file ({error.strerror}).", "Check the path.", name)
-        ) from None
+    data = _bytes_of(path)
     record = {"file": os.fsencode(path.name).decode(errors="replace"), "sha256": sha256(data).hexdigest()}
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or suffix == ".parquet"):
         sheets = [_read_parquet(data, name)]

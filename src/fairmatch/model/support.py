@@ -24,6 +24,7 @@ DISTRIBUTED = "--engine congest or dask"
 EARLY_STOP = "--stop-after"
 PARTS = "a folder of parts on --engine dask"
 SCORE_FILE = "--scores or --priorities"
+WORKBOOK = "--xlsx"
 DUPLICATES = "--duplicates first or last"
 
 
@@ -68,7 +69,7 @@ CONFLICTS = (
     ),
     Conflict(
         PARTS,
-        (RESERVES, FILL_UNPLACED, TICKETS, SCORE_FILE, DUPLICATES),
+        (RESERVES, FILL_UNPLACED, TICKETS, SCORE_FILE, DUPLICATES, WORKBOOK),
         "That needs all clients in one process, and each worker reads only its own",
     ),
 )

@@ -58,14 +58,12 @@ class Line:
         if loop is None:
             raise ConnectionError
         pending = asyncio.run_coroutine_threadsafe(run(), loop.asyncio_loop)
-        try:
-            while not wait([pending], _SECONDS_BETWEEN_LOOKS).done:
-                if self.client.status == "closed":
-                    raise ConnectionError
-                look()
-            return pending.result()
-        finally:
-            pending.cancel()
+        # It is never cancelled, which Dask would log as a fault. It ends once its futures are released.
+        while not wait([pending], _SECONDS_BETWEEN_LOOKS).done:
+            if self.client.status == "closed":
+                raise ConnectionError
+            look()
+        return pending.result()
 
 
 @contextmanager

@@ -22,7 +22,7 @@ class PartFile(NamedTuple):
 
 
 def is_folder(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) and Path(source).is_dir()
+    return isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112 (Path.is_dir may raise)
 
 
 def scan(path: Path) -> pl.LazyFrame:

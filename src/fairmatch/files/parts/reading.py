@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from fairmatch.files.read import read_instance
 from fairmatch.files.sources import Source
 from fairmatch.model.column import clean
 from fairmatch.model.errors import EXAMPLES_PER_KIND, InputError, Problem, counted, quote
-from fairmatch.model.instance import Instance, Provenance
+from fairmatch.model.instance import Provenance
 from fairmatch.model.lottery import hash_tickets
 from fairmatch.model.progress import stage
 from fairmatch.model.talk import Mail, Talk
@@ -27,6 +27,8 @@ from fairmatch.model.talk import Mail, Talk
 SHARED_FOLDER = "Every worker must see the same files at the same paths."
 _MOST_PROBLEMS = 40
 _MOST_REMARKS = 50
+# The notes on repairs that the reader decides on for a whole column.
+_RESPELT = re.compile(r" has (decimal commas|thousands marks|percent)| end in \.0, which is dropped")
 _UNKNOWN = re.compile(r" is not a provider(?: \(listed ([\d,]+) times\))?\.")
 
 
@@ -69,7 +71,7 @@ def read_parts(crew: Crew, parts: Sequence[PartFile], providers: Source, options
     digests = (record.inputs["clients"]["sha256"] for record in records)
     return Provenance(
         {**first.inputs, "clients": folder_record(paths[0].parent, digests)},
-        {**first.reading, "notes": _remarks([record.reading.get("notes", ()) for record in records], paths)},
+        {**first.reading, "notes": _remarks([record.reading["notes"] for record in records], paths)},
         _remarks([record.warnings for record in records], paths),
     )
 
@@ -126,7 +128,17 @@ def _merged(problems: Sequence[Problem]) -> list[Problem]:
 def _require_alike(records: Sequence[Provenance], paths: Sequence[Path]) -> None:
     """A reader infers some things from the cells, so two parts with the same columns could be read apart."""
     first = records[0]
+    if first.reading["id_column"] == "response number":
+        message = "no column holds the clients' ids, and rows are numbered only within a part."
+        raise InputError(
+            Problem(message, "Add a column 'client', or name one with --id-column.", str(paths[0]))
+        )
     for record, path in zip(records, paths, strict=True):
+        if repairs := sorted(filter(_RESPELT.search, {*first.reading["notes"]} ^ {*record.reading["notes"]})):
+            message = f"this is so in only one of this part and {paths[0].name}: {repairs[0]}"
+            raise InputError(
+                Problem(message, "Write that column plainly, and alike, in all parts.", str(path))
+            )
         if record.inputs.get("providers") != first.inputs.get("providers"):
             raise InputError(f"The workers read different tables of providers. {SHARED_FOLDER}")
         for key in sorted({*first.reading, *record.reading} - {"notes"}):
@@ -160,6 +172,7 @@ class Repeat:
     later: int
     client: str
     earlier: int
+    earlier_spelling: str
 
 
 def find_repeats(desk: Desk) -> Talk[tuple[int, list[Repeat]]]:
@@ -167,27 +180,31 @@ def find_repeats(desk: Desk) -> Talk[tuple[int, list[Repeat]]]:
     holding: Holding = desk.holding
     letters: list[list[pl.DataFrame]] = [[] for _ in range(desk.count)]
     for number, part in enumerate(holding.parts, holding.first):
-        for home, texts in enumerate(_by_home(part, desk.count)):
-            letters[home].append(texts.to_frame("client").with_columns(part=pl.lit(number, pl.Int32)))
-    frames = [frame for told in (yield from desk.tell_each(letters)) for frame in told]
-    ids = pl.concat(frames)
-    if ids["client"].n_unique() == ids.height:
+        ids = part.clients.texts.to_frame("client").with_columns(part=pl.lit(number, pl.Int32))
+        if desk.count == 1:
+            letters[0].append(ids)
+            continue
+        # Polars' own hash is faster, but workers with two versions of it would miss each other's clients.
+        homes = hash_tickets("", _compared(ids["client"])) % np.uint64(desk.count)
+        for home, letter in enumerate(letters):
+            letter.append(ids.filter(homes == home))
+    ids = pl.concat([frame for told in (yield from desk.tell_each(letters)) for frame in told])
+    ids = ids.with_columns(key=_compared(ids["client"]))
+    if ids["key"].n_unique() == ids.height:
         return 0, []
     repeats = (
-        ids.filter(pl.col("client").is_duplicated())
-        .select("part", "client", earlier=pl.col("part").min().over("client"))
-        .filter(pl.col("part") > pl.col("earlier"))
+        ids.filter(pl.col("key").is_duplicated())
+        .select("part", "client", pl.col("part", "client").first().over("key").name.prefix("first "))
+        .filter(pl.col("part") > pl.col("first part"))
     )
-    return repeats.height, [
-        Repeat(*row) for row in repeats.sort("part", "client").head(EXAMPLES_PER_KIND).rows()
-    ]
+    examples = repeats.sort("part", "client").head(EXAMPLES_PER_KIND)
+    return repeats.height, [Repeat(*row) for row in examples.rows()]
 
 
-def _by_home(part: Instance, count: int) -> Iterator[pl.Series]:
-    # Polars' own hash is faster, but workers with two versions of it would miss each other's clients.
-    homes = hash_tickets("", part.clients.texts) % np.uint64(count) if count > 1 else None
-    for home in range(count):
-        yield part.clients.texts if homes is None else part.clients.texts.filter(homes == home)
+def _compared(ids: pl.Series) -> pl.Series:
+    """As for the reader, an e-mail address is the same in any letter case."""
+    is_address = ids.str.contains("@", literal=True)
+    return ids.str.to_lowercase().zip_with(is_address, ids) if is_address.any() else ids
 
 
 def _reject_repeats(crew: Crew, paths: Sequence[Path], id_column: str) -> None:
@@ -195,9 +212,8 @@ def _reject_repeats(crew: Crew, paths: Sequence[Path], id_column: str) -> None:
     counts, examples = zip(*converse(crew, find_repeats), strict=True)
     problems = []
     for repeat in sorted(each for told in examples for each in told)[:EXAMPLES_PER_KIND]:
-        row, earlier_row = (
-            _row_of(repeat.client, paths[at], id_column) for at in (repeat.later, repeat.earlier)
-        )
+        row = _row_of(repeat.client, paths[repeat.later], id_column)
+        earlier_row = _row_of(repeat.earlier_spelling, paths[repeat.earlier], id_column)
         earlier = paths[repeat.earlier].name + (f", row {earlier_row}" if earlier_row else "")
         problems.append(
             Problem(

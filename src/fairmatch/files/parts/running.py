@@ -42,15 +42,12 @@ def match_folder(
     reading: ReadOptions,
     out: Destination | None,
     scheduler: Scheduler,
-    *,
-    has_tickets: bool = False,
 ) -> tuple[dict[str, Any], Provenance]:
     """Returns the summary, and how the parts were read."""
     # The seed is drawn before the first attempt, so that a lost worker cannot change it.
     options = settle_protocol_options(replace(options, seed=settle_seed(options.seed)))
     features: dict[str | None, bool] = {
         support.PARTS: True,
-        support.TICKETS: has_tickets,
         support.RESERVES: reading.reserves is not None,
         support.GROUPS: reading.groups is not None,
         support.SCORE_FILE: reading.scores is not None or reading.priorities is not None,
