@@ -76,11 +76,18 @@ def test_a_file_in_two_encodings_is_refused(shell):
         "Zoë;9,75;café ;Lab\r\nJosé;10;Café;Lab\r\n;;;\r\n",
         ",,\n" + "".join(f",{line}\n" for line in TEXT.splitlines()),
         TEXT.replace("Café", ' "Café" ').replace("Zoë", '="Zoë"'),
+        TEXT.replace("Lab", "Ｌａｂ"),
+        TEXT + "Total,3,,\n",
         TEXT.replace("Lab", "\u00a0L\u200bab").replace("José", "Jose\u0301"),
     ],
 )
 def test_dialects_of_text(shell, text):
     assert shell.placed(text, PROVIDERS) == PLACED
+    assert len(shell.rows("run/assignments.csv")) == 2
+
+
+def test_a_last_client_called_sum_is_a_client(shell):
+    assert "Sum,Café,1" in shell.placed(TEXT + "Sum,3,Café,\n", PROVIDERS)
 
 
 def test_a_separator_can_be_named(shell):
@@ -108,6 +115,7 @@ def cutoffs(shell, cells, *options):
         (["1.200,5", "1.300"], ["1200.5", "1300"]),
         (["1\u202f200,5", "2 000", "3'000"], ["1200.5", "2000", "3000"]),
         (["85%", "7,5 %", "0"], ["85", "7.5", "0"]),
+        (["１２．５", "3"], ["12.5", "3"]),
         (["−1", "1.234"], ["-1", "1.234"]),
     ],
 )

@@ -131,6 +131,10 @@ def name_part(header: str) -> Literal["first", "last"] | None:
     return "last" if joined in ("lastname", "familyname", "surname") else None
 
 
+def is_total(label: str) -> bool:
+    return label.strip().rstrip(":").casefold() in ("total", "totals", "grand total", "sum", "average")
+
+
 def is_timestamp(header: str) -> bool:
     return words(header) in _STAMPS
 

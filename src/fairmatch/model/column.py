@@ -100,6 +100,13 @@ def clean(texts: pl.Series) -> pl.Series:
     return trimmed.replace("", None)
 
 
+def narrowed(texts: pl.Series) -> pl.Series:
+    """East Asian keyboards type wide forms of ASCII. NFKC would mend those, but also turn 10² into 102."""
+    if (texts.str.len_bytes() == texts.str.len_chars()).all():
+        return texts
+    return texts.str.replace_many({chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)})
+
+
 def read_ids(
     column: Column, role: str, problems: Problems, remedy: str = "Keep one of them, or give each its own id."
 ) -> pl.Series:

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from fairmatch.model.arrays import Int32s
-from fairmatch.model.column import Column
+from fairmatch.model.column import Column, narrowed
 from fairmatch.model.errors import Problems, quote
 
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
@@ -19,7 +19,7 @@ def respelt(
     """
     assert column.dialect is not None
     dialect = column.dialect
-    signed = texts.str.replace("^−", "-")
+    signed = narrowed(texts).str.replace("^−", "-")
     bare = signed.str.replace(r"\s*%$", "")
     reads_as = {name: bare.str.contains(_pattern(*marks)) for name, marks in _MARKS.items()}
     is_number = reads_as["point"] | reads_as["comma"]

@@ -58,6 +58,9 @@ def read_clients(
             raise table.error("no client has a score.", "Fill them in, or check the ids and the column.")
         return table.take(np.flatnonzero(rows)), id_column.take(np.flatnonzero(rows))
 
+    if _ends_in_a_total(table, id_column, layout):
+        table.log.warn(f"Skipped row {table.rows[-1]}, {quote(id_column.values[-1])}, which is no client.")
+        table, id_column = keep(table.rows != table.rows[-1])
     if options.duplicates != "error":
         long = layout if isinstance(layout, Long) else None
         table, id_column = keep(submissions.rows_kept(table, id_column, long, options))
@@ -118,6 +121,14 @@ def _refuse_stray_choices(table: Table, layout: Layout, finder: Finder) -> None:
                 f"the column {quote(header)} names providers, but not which choice it is.",
                 "Number its header, list the columns in order with --choices, or set it aside with --ignore.",
             )
+
+
+def _ends_in_a_total(table: Table, ids: Column, layout: Layout) -> bool:
+    """Someone may be called Sum, so only `Total` may have anything among the choices: more numbers."""
+    if len(ids) < 3 or table.is_own_export or not vocabulary.is_total(ids.values[-1] or ""):
+        return False
+    cells = "".join(table.cells[at][-1] or "" for at in layout.positions())
+    return not cells.strip() or ("total" in ids.values[-1].casefold() and not any(map(str.isalpha, cells)))
 
 
 def _with_ids(table: Table, options: ReadOptions) -> tuple[Table, Column]:

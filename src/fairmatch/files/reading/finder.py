@@ -7,7 +7,7 @@ import polars as pl
 
 from fairmatch.files.table import Log
 from fairmatch.model.arrays import ABSENT, Int32s, factorize, positions_in
-from fairmatch.model.column import clean, spread
+from fairmatch.model.column import clean, narrowed, spread
 from fairmatch.model.errors import counted, quote
 
 BLANK = -2
@@ -15,7 +15,7 @@ BLANK = -2
 
 def loosely(texts: pl.Series) -> pl.Series:
     """Without case, spacing, or the `.0` that a spreadsheet adds. `1 2` stays apart from `12`."""
-    folded = texts.str.to_uppercase().str.to_lowercase().str.replace_all("’", "'", literal=True)
+    folded = narrowed(texts).str.to_uppercase().str.to_lowercase().str.replace_all("’", "'", literal=True)
     spaced = folded.str.replace_all(r"\s+", " ").str.replace_all(r"([0-9])\b \b([0-9])", "${1}\0${2}")
     return spaced.str.replace_all(" ", "", literal=True).str.replace(r"^([0-9]+)[.,]00?$", "${1}")
 

@@ -15,7 +15,6 @@ from fairmatch.model.column import clean
 from fairmatch.model.errors import quote
 
 _ROWS_SEARCHED = 200
-_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 def locate_providers(
@@ -90,7 +89,7 @@ def _mentions(clients: Table) -> pl.Series:
 
 def _without_total(table: Table, ids: int, capacity: int) -> Table:
     label = (table.cells[ids][-1] or "").strip()
-    if len(table.rows) < 3 or label.casefold().rstrip(":") not in _TOTALS:
+    if len(table.rows) < 3 or not vocabulary.is_total(label):
         return table
     seats = table.cells[capacity].str.replace_all("[^0-9]", "").cast(pl.Float64, strict=False)
     if seats[-1] != seats[:-1].sum():
