@@ -5,6 +5,7 @@ import io
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -13,6 +14,8 @@ from hypothesis import strategies as st
 from reference import gale_shapley, markets
 
 import fairmatch as fm
+from fairmatch.api.market import instance_of
+from fairmatch.model import assemble
 
 PROVIDERS = "provider,capacity\nX,1\nY,1\n"
 CLIENTS = "client,score,choice_1\nada,1,X\n"
@@ -232,3 +235,13 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(shell, text, edits):
     shell.write(c=bytes(data), p=PROVIDERS)
     ran = shell("match", "c.csv", "p.csv", "--json")
     assert (ran.status, ran.out == "", "error: " in ran.err) in [(0, False, False), (2, True, True)]
+
+
+@pytest.mark.filterwarnings("ignore:Skipped")
+@pytest.mark.parametrize("block", [1, 7, 1000])
+def test_repeats_are_found_across_blocks_of_any_size(monkeypatch, block):
+    monkeypatch.setattr(assemble, "_BLOCK", block)
+    table = np.random.default_rng(0).integers(-1, 4, (60, 5))
+    instance = instance_of(fm.Market.from_arrays(table, [1] * 4))
+    lists = [each.tolist() for each in np.split(instance.choices, instance.offsets[1:-1])]
+    assert lists == [[each for each in dict.fromkeys(row) if each >= 0] for row in table.tolist()]

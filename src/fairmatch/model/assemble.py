@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -16,6 +17,7 @@ from fairmatch.model.scores import Scores
 
 MOST_ENTRIES = 2**31 - 1
 _UNKNOWN_NAMES_SHOWN = 20
+_BLOCK = 2**14
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,19 +126,22 @@ def assemble(
 
 
 def _repeated_entries(listing: Listing, provider_count: int) -> Int64s:
-    def pairs() -> Int64s:
-        keys = listing.owners.astype(np.int64)
-        keys *= provider_count + 1
-        keys += listing.providers
-        return keys
-
-    # Most markets have no repeat, which a plain sort shows at a fraction of the cost of finding them.
-    ordered = pairs()
-    ordered.sort()
-    if not (ordered[1:] == ordered[:-1]).any():
-        return np.empty(0, np.int64)
-    later = np.argsort(pairs(), kind="stable")[1:][ordered[1:] == ordered[:-1]]
-    return np.sort(later[listing.providers[later] != ABSENT])
+    """A block of whole lists at a time, so that its keys are short and stay in the cache."""
+    starts = np.unique(np.searchsorted(listing.owners, listing.owners[::_BLOCK])).tolist()
+    repeats = [np.empty(0, np.int64)]
+    for start, stop in pairwise([*starts, len(listing.owners)]):
+        owners = listing.owners[start:stop] - listing.owners[start]
+        fits = (int(owners[-1]) + 1) * (provider_count + 1) <= MOST_ENTRIES
+        keys = (owners if fits else owners.astype(np.int64)) * (provider_count + 1) + listing.providers[
+            start:stop
+        ]
+        # Most lists have no repeat, which a plain sort shows at a fraction of the cost of finding them.
+        ordered = np.sort(keys)
+        is_repeat = ordered[1:] == ordered[:-1]
+        if is_repeat.any():
+            repeats.append(np.sort(np.argsort(keys, kind="stable")[1:][is_repeat]) + start)
+    later: Int64s = np.concatenate(repeats)
+    return np.extract(listing.providers[later] != ABSENT, later)
 
 
 def _warnings(skipped: pl.DataFrame, clients: Ids) -> Sequence[str]:

@@ -113,7 +113,9 @@ def read_ids(
     """Ids that must each appear once."""
     ids = clean(column.values).rename(role)
     reject_blank_ids(column, rows_where(ids.is_null()), role, problems)
-    if ids.n_unique() < len(ids):
+    # Sorting hashes is cheaper than counting distinct texts, and a chance collision only costs time.
+    hashes = np.sort(ids.hash().to_numpy())
+    if (hashes[1:] == hashes[:-1]).any():
         codes, _ = factorize(ids)
         problems.add_each(
             rows_where(~ids.is_first_distinct() & ids.is_not_null()),

@@ -102,13 +102,12 @@ def find_header(top: Sequence[Sequence[str]], numbers: Sequence[int], wanted: Wa
     def names_the_key(row: Sequence[str]) -> bool:
         return wanted.key_column is not None and wanted.key_column.casefold() in map(str.casefold, row)
 
-    keyed = [
-        at
-        for at, row in enumerate(rows)
-        if len(row) >= min(widest, 2) and (names_the_key(row) or is_header(row))
-    ]
+    def is_keyed(at: int) -> bool:
+        return len(rows[at]) >= min(widest, 2) and (names_the_key(rows[at]) or is_header(rows[at]))
+
+    keyed = filter(is_keyed, range(len(rows)))
     if widest == 1:
-        return _after_title(keyed, numbers)
+        return _after_title(list(keyed), numbers)
     for at in keyed:
         row = rows[at]
         is_telling = names_the_key(row) or len(meanings(row[:_CELLS_JUDGED])) > 1
@@ -122,7 +121,7 @@ def find_header(top: Sequence[Sequence[str]], numbers: Sequence[int], wanted: Wa
         if only_titles_above and (is_telling or (2 * len(row) > widest and not row[0].endswith(":"))):
             return at
     wide_enough = (at for at, row in enumerate(rows) if len(row) > 1 and 2 * len(row) > widest)
-    return keyed[0] if keyed[:1] == [0] and not is_set_apart(0) else next(wide_enough)
+    return 0 if is_keyed(0) and not is_set_apart(0) else next(wide_enough)
 
 
 def _after_title(keyed: Sequence[int], numbers: Sequence[int]) -> int:
