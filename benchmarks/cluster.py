@@ -116,6 +116,11 @@ def print_projection(runs: dict[int, Run], clients: int, small: tuple[int, int],
             f"{rounds + per_decade * math.log10(scale):.0f}",
             f"{small[1]} at {small[0]:,} clients and {rounds} at {clients:,}, if logarithmic",
         ),
+        (
+            "providers",
+            f"{BILLION // 100:,}",
+            "one for 100 clients; all are read with each part, not counted here",
+        ),
         ("tasks a round", f"{workers**2:,}", "one for each pair of shards"),
         ("workers' CPU time", f"{runs[many].worker_cpu_seconds * scale / 3600:,.1f} h", "if in proportion"),
         (

@@ -61,7 +61,7 @@ class Cluster:
 
 @contextmanager
 def separate_cluster(folder, environment, worker_options, protocol="tcp"):
-    """`dask scheduler`, and one `dask worker` command unless its options are None."""
+    """`dask scheduler`, and one `dask worker` command."""
     started = []
 
     def start(*words):
@@ -75,8 +75,7 @@ def separate_cluster(folder, environment, worker_options, protocol="tcp"):
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", folder / "scheduler.json")
-        if worker_options is not None:
-            start("worker", eventually(address), "--nthreads", "1", *worker_options)
+        start("worker", eventually(address), "--nthreads", "1", *worker_options)
         yield Cluster(eventually(address), started[0])
     finally:
         for process in reversed(started):

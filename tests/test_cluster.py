@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import dask
@@ -16,7 +17,7 @@ import polars as pl
 import psutil
 import pytest
 from clusters import Watch, eventually, separate_cluster
-from distributed import Client
+from distributed import Client, Status
 
 import fairmatch as fm
 from fairmatch.cli import main
@@ -346,14 +347,27 @@ def test_an_unreachable_scheduler(shell, markets):
     assert not list(Path().iterdir())
 
 
-def test_a_scheduler_without_workers(watch, tmp_path):
+def test_a_cluster_that_cannot_do_the_work(watch, tmp_path):
+    """Its worker lacks fairmatch, then is paused during a run, and so cannot begin another."""
     with (
-        separate_cluster(tmp_path, watch.environment(), None) as empty,
-        Client(empty.address, set_as_default=False) as client,
-        dask.config.set(IMPATIENT),
-        pytest.raises(fm.ClusterError, match="no running worker for 1 s"),
+        separate_cluster(tmp_path, watch.environment(), ("--no-nanny", "--memory-limit", "0")) as cluster,
+        Client(cluster.address, set_as_default=False) as client,
     ):
-        fm.match(SMALL, engine="dask", scheduler=client)
+        client.wait_for_workers(1, timeout=60)
+        match = partial(fm.match, SMALL, engine="dask", scheduler=client)
+        client.run(lambda: sys.modules.update(fairmatch=None))
+        with pytest.raises(fm.ClusterError, match=r"cannot load it .* Install it there"):
+            match()
+        client.run(lambda: sys.modules.pop("fairmatch"))
+
+        def pause():
+            client.run(lambda dask_worker: setattr(dask_worker, "status", Status.paused))
+
+        with dask.config.set(IMPATIENT):
+            with at_stage("proposals", pause), pytest.raises(fm.ClusterError, match="paused a worker"):
+                match()
+            with pytest.raises(fm.ClusterError, match="no running worker for 1 s"):
+                match()
 
 
 def tls_settings(folder):
@@ -377,7 +391,9 @@ def test_tls_and_a_scheduler_that_falls_silent_or_dies(shell, watch, markets, tm
         "DASK_" + name.upper().replace(".", "__").replace("-", "_"): str(value)
         for name, value in settings.items()
     }
-    with separate_cluster(folder, watch.environment(**variables), ("--no-nanny",), "tls") as cluster:
+    with separate_cluster(
+        folder, watch.environment(**variables), ("--no-nanny", "--nthreads", "2"), "tls"
+    ) as cluster:
         command = (
             "match",
             *tables(markets),

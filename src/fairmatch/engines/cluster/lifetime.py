@@ -51,13 +51,16 @@ def connected(scheduler: Scheduler, shards: int | None) -> Iterator[Line]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks of events that are handled here, or reported in a sentence."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    levels = {
+        logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _join(address: object) -> Client:

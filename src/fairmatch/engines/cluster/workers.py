@@ -7,6 +7,7 @@ to go back to the first round anyway, since every shard hears from all others: `
 """
 
 # mypy: allow-untyped-calls
+import re
 import sys
 import time
 from collections.abc import Awaitable, Callable, Sequence
@@ -14,6 +15,7 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, is_dataclass
 from functools import partial
 from itertools import count
+from pkgutil import resolve_name
 from typing import Any, NoReturn
 from uuid import uuid4
 
@@ -92,16 +94,20 @@ class Workers:
 
     def open_desks(self) -> None:
         stage(f"Placing {counted(self.count, 'shard')} on {counted(len(set(self._homes)), 'worker')}")
+        shards = range(self.count)
         needed = f"The scheduler and every worker need fairmatch {_version.__version__}"
         try:
-            self._stations = [self._submit(at, _open_station, at, self.count) for at in range(self.count)]
+            # A task that a worker cannot unpickle brings it down, so the first needs no fairmatch.
             versions = self._gather(
-                [self._submit(at, _version_at, self._stations[at]) for at in range(self.count)]
+                [self._submit(at, resolve_name, "fairmatch:__version__") for at in shards]
             )
+            if others := set(versions) - {_version.__version__}:
+                raise ClusterError(f"{needed}, and a worker has {min(others)}. Install the same everywhere.")
+            self._stations = [self._submit(at, _open_station, at, self.count) for at in shards]
+            self.run(_nothing)
         except (ImportError, AttributeError, RuntimeError) as error:
-            raise ClusterError(f"{needed}, and one cannot load it ({error}). Install it there.") from None
-        if others := set(versions) - {_version.__version__}:
-            raise ClusterError(f"{needed}, and a worker has {min(others)}. Install the same everywhere.")
+            reason = re.split(r"\.\s", str(error))[0]
+            raise ClusterError(f"{needed}, and one cannot load it ({reason}). Install it there.") from None
 
     def deal(self, holdings: Sequence[object]) -> None:
         scatter = partial(self._line.client.scatter, hash=False, asynchronous=True)
@@ -133,7 +139,7 @@ class Workers:
         _release(self._stations)
 
     def _submit(self, shard: int, function: Callable[..., object], *arguments: object) -> "Future[Any]":
-        key = f"fairmatch{function.__name__}-{next(self._keys)}"
+        key = f"fairmatch_{function.__name__.strip('_')}-{next(self._keys)}"
         try:
             return self._line.client.submit(function, *arguments, key=key, workers=[self._homes[shard]])
         except Exception:
@@ -218,8 +224,8 @@ def _open_station(index: int, shard_count: int) -> _Station:
     return _Station(Desk(index, shard_count))
 
 
-def _version_at(station: _Station) -> str:
-    return _version.__version__
+def _nothing(desk: Desk, mail: Mail) -> tuple[Mail, None]:
+    return {}, None
 
 
 def _hold(station: _Station, holding: _Wrapped) -> None:

@@ -1,5 +1,6 @@
 """Workers read their own parts, each as an ordinary client table. Faults that span parts are found here."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -53,7 +54,7 @@ def read_parts(crew: Crew, parts: Sequence[PartFile], providers: Source, options
     deal_parts(crew, [part.rows for part in parts])
     paths = [part.path for part in parts]
     # Workers have another current folder. Messages keep the paths as they were given.
-    given = Path(providers) if isinstance(providers, str | Path) else None
+    given = Path(providers) if isinstance(providers, str | os.PathLike) else None
     names = {str(path.absolute()): str(path) for path in [*paths, *filter(None, [given])]}
     chore = partial(
         _read,

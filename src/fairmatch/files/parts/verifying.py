@@ -35,13 +35,15 @@ from fairmatch.model.progress import stage
 from fairmatch.model.talk import Mail
 
 _MOST_DIFFERENCES = 100
+# Shards that take turns need less memory at the peak than one.
+_SHARDS_IN_TURN = 4
 _FOLDERS_OF_PARTS = ("assignments", "order")
 
 
 def verify_parts(folder: Path, manifest: Mapping[str, Any], scheduler: Scheduler) -> list[str]:
     """Without a scheduler, the replay runs in this process and needs no Dask."""
     job = partial(verify_on, folder=folder.absolute(), manifest=manifest)
-    return job(OneProcess()) if scheduler is None else on_cluster(job, scheduler, None)
+    return job(OneProcess(_SHARDS_IN_TURN)) if scheduler is None else on_cluster(job, scheduler, None)
 
 
 def verify_on(crew: Crew, folder: Path, manifest: Mapping[str, Any]) -> list[str]:
