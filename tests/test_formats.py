@@ -167,6 +167,21 @@ def test_an_old_excel_workbook():
     assert result.to_dict() == {"Zoë": {"Lab": 1}, "José": {"Café": 1}}
 
 
+def test_an_old_workbook_that_claims_a_huge_sheet_is_refused(shell):
+    data = bytearray((Path(__file__).parent / "fixtures" / "two-sheets.xls").read_bytes())
+    last_row = data.index(b"\x00\x02\x0e\x00") + 8
+    data[last_row : last_row + 4] = b"\xff\xff\xff\x7f"
+    assert "not a workbook that can be read" in shell.refusal(bytes(data), PROVIDERS)
+
+
+def test_a_workbook_whose_xml_is_cut_short_is_refused(shell):
+    data = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(ods_of({"S": CLIENT_ROWS}))) as whole, zipfile.ZipFile(data, "w") as cut:
+        for name in whole.namelist():
+            cut.writestr(name, whole.read(name).partition(b"</table:table>")[0])
+    assert "not a workbook that can be read" in shell.refusal(data.getvalue(), PROVIDERS)
+
+
 def test_one_table_is_not_taken_for_two(shell):
     shell.write(c="client,provider\nada,X\n")
     assert "the providers need another" in shell("match", "c.csv").err

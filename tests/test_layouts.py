@@ -91,7 +91,7 @@ def test_a_list_of_numbers_is_not_a_decimal(shell):
 @pytest.mark.parametrize(
     ("clients", "options"),
     [
-        ("name,gpa,Fluids,Optics\ndee,1,2,1\ncy,2,2.0,1.0\n", []),
+        ("name,gpa,Fluids,Optics\ndee,1,2E+00,1\ncy,2,2.0,1.0\n", []),
         ("name,gpa,Order [Fluids],Order [optics ]\ndee,1,Second,1st choice\ncy,2,2 (worst),1 - best\n", []),
         ("name,gpa,Your order - Fluids,Your order - Optics\ndee,1,2,1\ncy,2,N/A,1\n", []),
         ("name,gpa,Rate [Fluids],Rate [Optics]\ndee,1,2,10\ncy,2,-1,0.5\n", ["--ratings"]),
@@ -223,7 +223,7 @@ def test_a_lottery_beside_an_unknown_column_of_numbers_is_said_loudly(shell, opt
 
 def test_a_run_prints_and_records_its_reading(shell):
     clients = 'Spring\n\nName,Class rank,Notes,choice 1\nada,"1,5",,optics\n\n'
-    ran = shell.match(clients, "Lab,Seats\nOptics,1\nFluids,2\nTotal,3\n", "--ignore", "Notes")
+    ran = shell.match(clients, "Lab,Seats\nOptics,1\nFluids,2.5\nTotal,3.5\n", "--ignore", "Notes")
     record = json.loads(Path("run/run.json").read_bytes())
     reading = record["reading"]
     facts = [reading[key] for key in ("layout", "id_column", "score_columns", "higher_first")]

@@ -3,9 +3,12 @@
 import io
 import posixpath
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from html import unescape
+from xml.parsers import expat
 
 import polars as pl
 
@@ -14,7 +17,27 @@ from fairmatch.files.limits import MOST_UNPACKED_BYTES, check_shape
 from fairmatch.model.errors import InputError, Problem, quote_some
 
 _UNCALCULATED = r"<c\s[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>"
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+_ZIP_FAULTS = (
+    expat.ExpatError,
+    LookupError,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+)
+_TRIAL = """
+import contextlib, sys, fastexcel
+with contextlib.suppress(ImportError, ValueError, OSError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (2**32, 2**32))
+try:
+    fastexcel.read_excel(sys.stdin.buffer.read())
+except BaseException:
+    sys.exit(3)
+"""
 
 
 def read_workbook(data: bytes, source: str) -> list[Sheet]:
@@ -26,6 +49,8 @@ def read_workbook(data: bytes, source: str) -> list[Sheet]:
         raise
     except _ZIP_FAULTS as error:
         raise _damaged(error, source) from None
+    if not data.startswith(b"PK"):
+        _try_in_a_child(data, source)
     try:
         book = fastexcel.read_excel(data)
         sheets = []
@@ -44,6 +69,21 @@ def read_workbook(data: bytes, source: str) -> list[Sheet]:
     return sheets
 
 
+def _try_in_a_child(data: bytes, source: str) -> None:
+    """The reader trusts the sizes in an XLS file, and a damaged one makes it abort its whole process."""
+    try:
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _TRIAL], input=data, capture_output=True, timeout=60
+        )
+    except subprocess.TimeoutExpired:
+        raise _damaged("it takes too long", source) from None
+    except OSError:
+        return
+    # Status 1 is the child's own failure to start, which says nothing of the file.
+    if trial.returncode not in (0, 1):
+        raise _damaged("it is damaged, encrypted or no spreadsheet", source)
+
+
 def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
     """As text, the reader rounds numbers to nine decimals, which would tie scores that differ."""
     texts = texts.cast(pl.String)
@@ -53,7 +93,7 @@ def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
     return texts.scatter(rows, [f"{number:.15g}" for number in numbers.gather(rows)]) if len(rows) else texts
 
 
-def _damaged(error: BaseException, source: str) -> InputError:
+def _damaged(error: BaseException | str, source: str) -> InputError:
     reason = str(error).partition("\n")[0][:200]
     message = f"this is not a workbook that can be read ({reason})."
     return InputError(Problem(message, "Remove any password, and save it again as XLSX or CSV.", source))
@@ -71,6 +111,9 @@ def _inspect(data: bytes, source: str) -> dict[str, str]:
             with archive.open(member) as handle:
                 # Reading to the declared size checks the digest, so a false size is found out here.
                 content = handle.read(member.file_size + 1)
+            if member.filename.endswith(".xml") and content:
+                # The reader can wait for ever on an element that is never closed.
+                expat.ParserCreate().Parse(content, True)
             if member.filename.endswith((".xml", ".rels")) and "sharedStrings" not in member.filename:
                 parts[member.filename] = content.decode(errors="replace")
     if "content.xml" in parts:

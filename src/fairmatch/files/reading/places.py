@@ -23,6 +23,9 @@ def place_in(text: str) -> int | None:
     """`2`, `2.0`, `2nd`, `Second choice`, or `1 (most wanted)`."""
     if labelled := _LABELLED.fullmatch(text):
         return int(labelled[1])
+    if re.fullmatch(r"[0-9](\.[0-9]{1,15})?[eE]\+?0{0,2}[0-8]", text):
+        number = Fraction(text)
+        return int(number) if number.denominator == 1 else None
     return None if re.search(r"[-−.,][0-9]", text) else plain_place(text)
 
 

@@ -11,8 +11,9 @@ from fairmatch.files.reading.columns import best_ranked, capacity_position, with
 from fairmatch.files.reading.finder import loosely
 from fairmatch.files.reading.ranking_cells import SEPARATORS
 from fairmatch.files.table import Table
+from fairmatch.model.amounts import read_amounts
 from fairmatch.model.column import clean
-from fairmatch.model.errors import quote
+from fairmatch.model.errors import Problems, quote
 
 _ROWS_SEARCHED = 200
 
@@ -91,8 +92,9 @@ def _without_total(table: Table, ids: int, capacity: int) -> Table:
     label = (table.cells[ids][-1] or "").strip()
     if len(table.rows) < 3 or not vocabulary.is_total(label):
         return table
-    seats = table.cells[capacity].str.replace_all("[^0-9]", "").cast(pl.Float64, strict=False)
-    if seats[-1] != seats[:-1].sum():
+    problems = Problems()
+    seats = read_amounts(table.column_at(capacity), "capacity", problems).units
+    if problems.found or seats[-1] != seats[:-1].sum():
         return table
     table.log.warn(f"Skipped row {table.rows[-1]}, {quote(label)}, which is the sum of the rows above it.")
     return table.take(np.arange(len(table.rows) - 1))
