@@ -381,3 +381,9 @@ def test_python_takes_lists_in_cells_and_frames_for_every_table():
 )
 def test_bad_options(shell, options, said):
     assert said in shell.refusal("name,gpa,1,2" + ROWS, LABS, *options)
+
+
+@pytest.mark.parametrize("twin", ["ADA 1", "ada1", "ada １"])
+def test_ids_that_look_alike_are_named(shell, twin):
+    ran = shell.match(f"client,provider,choice\nada 1,Optics,1\n{twin},Fluids,2\n", LABS)
+    assert f"count as different clients: 'ada 1', '{twin}'" in ran.err
