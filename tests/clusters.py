@@ -1,7 +1,10 @@
 """Dask clusters for the tests: started by Dask's own commands, on loopback, and watched for other sockets."""
 
 import json
+import logging
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -10,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+import pytest
 
 import fairmatch
 
@@ -85,3 +89,46 @@ def separate_cluster(folder, environment, worker_options, protocol="tcp"):
             for child in children:
                 with suppress(psutil.NoSuchProcess):
                     child.kill()
+
+
+@contextmanager
+def at_stage(words, action, times=1):
+    """Act in the middle of a run, when it announces a stage."""
+    left = [action] * times
+
+    class Trigger(logging.Handler):
+        def emit(self, record):
+            if left and words in record.getMessage():
+                left.pop()()
+
+    logger, trigger = logging.getLogger("fairmatch"), Trigger()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(trigger)
+    try:
+        yield
+    finally:
+        logger.removeHandler(trigger)
+        logger.setLevel(logging.NOTSET)
+    assert not left
+
+
+def kill_a_worker(client):
+    os.kill(min(client.run(os.getpid).items())[1], signal.SIGKILL)
+
+
+def tls_settings(folder):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl makes the certificate")
+    key, certificate = str(folder / "key.pem"), str(folder / "certificate.pem")
+    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1", "-subj", "/CN=test"]
+    subprocess.run(
+        ["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
+    settings = {"require-encryption": True, "tls.ca-file": certificate}
+    for role in ("scheduler", "worker", "client"):
+        settings |= {f"tls.{role}.cert": certificate, f"tls.{role}.key": key}
+    return {f"distributed.comm.{name}": value for name, value in settings.items()}
+
+
+def task_count(client):
+    return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))

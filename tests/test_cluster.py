@@ -8,7 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +16,7 @@ import dask
 import polars as pl
 import psutil
 import pytest
-from clusters import Watch, eventually, separate_cluster
+from clusters import Watch, at_stage, eventually, kill_a_worker, separate_cluster, task_count, tls_settings
 from distributed import Client, Status
 
 import fairmatch as fm
@@ -60,10 +60,6 @@ def client(shared_client):
     eventually(lambda: not task_count(shared_client))
 
 
-def task_count(client):
-    return client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
-
-
 @pytest.fixture(scope="module")
 def markets(tmp_path_factory):
     folder = tmp_path_factory.mktemp("markets")
@@ -79,31 +75,6 @@ def tables(markets, kind="school"):
 
 def whole(markets, kind="school"):
     return fm.read(*tables(markets, kind))
-
-
-@contextmanager
-def at_stage(words, action, times=1):
-    """Act in the middle of a run, when it announces a stage."""
-    left = [action] * times
-
-    class Trigger(logging.Handler):
-        def emit(self, record):
-            if left and words in record.getMessage():
-                left.pop()()
-
-    logger, trigger = logging.getLogger("fairmatch"), Trigger()
-    logger.setLevel(logging.INFO)
-    logger.addHandler(trigger)
-    try:
-        yield
-    finally:
-        logger.removeHandler(trigger)
-        logger.setLevel(logging.NOTSET)
-    assert not left
-
-
-def kill_a_worker(client):
-    os.kill(min(client.run(os.getpid).items())[1], signal.SIGKILL)
 
 
 def assert_as_local(market, client, shards, **options):
@@ -368,20 +339,6 @@ def test_a_cluster_that_cannot_do_the_work(watch, tmp_path):
                 match()
             with pytest.raises(fm.ClusterError, match="no running worker for 1 s"):
                 match()
-
-
-def tls_settings(folder):
-    if not shutil.which("openssl"):
-        pytest.skip("openssl makes the certificate")
-    key, certificate = str(folder / "key.pem"), str(folder / "certificate.pem")
-    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "1", "-subj", "/CN=test"]
-    subprocess.run(
-        ["openssl", *request, "-keyout", key, "-out", certificate], check=True, capture_output=True
-    )
-    settings = {"require-encryption": True, "tls.ca-file": certificate}
-    for role in ("scheduler", "worker", "client"):
-        settings |= {f"tls.{role}.cert": certificate, f"tls.{role}.key": key}
-    return {f"distributed.comm.{name}": value for name, value in settings.items()}
 
 
 def test_tls_and_a_scheduler_that_falls_silent_or_dies(shell, watch, markets, tmp_path_factory):
