@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from fairmatch.model.instance import Instance, Provenance
     from fairmatch.model.lottery import Draw
 
+# A file of this many bytes nearly always holds enough choices for the compiled kernels.
+_LARGE_FILE = 2_000_000
+
 
 def match(
     clients: Path,
@@ -111,7 +114,10 @@ def read_market(
     clients: Path, providers: Path | None, reading: ReadOptions, *, announce: bool = True
 ) -> "Instance":
     from fairmatch.files.read import read_instance
+    from fairmatch.kernels.compile import load_in_background
 
+    if os.path.isfile(clients) and os.path.getsize(clients) > _LARGE_FILE:  # noqa: PTH113, PTH202
+        load_in_background()
     instance = read_instance(clients, providers, reading)
     if announce:
         print_reading(instance.provenance, tell)

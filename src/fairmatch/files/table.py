@@ -136,4 +136,8 @@ class Table:
 
 
 def is_blank(cells: pl.Series) -> Bools:
-    return (cells.str.strip_chars().str.len_bytes().fill_null(0) == 0).to_numpy()
+    # A comparison clears the cells that begin with visible ASCII, at a fraction of the cost of trimming.
+    doubtful = (~((cells >= "!") & (cells < "\x7f"))).fill_null(True).arg_true()
+    blank = np.zeros(len(cells), np.bool_)
+    blank[doubtful] = cells.gather(doubtful).str.strip_chars().str.len_bytes().fill_null(0) == 0
+    return blank

@@ -1,6 +1,7 @@
 """Compile a loop with Numba only when the work repays importing it."""
 
 import os
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -35,4 +36,22 @@ class Kernel(Generic[Arguments, Returned]):
 
     def sized_for(self, steps: int) -> Callable[Arguments, Returned]:
         """The cheaper form for about this many steps. Once loaded, the compiled one always is."""
-        return self.compiled if steps >= COMPILE_FROM_STEPS or "compiled" in vars(self) else self.interpreted
+        if steps < COMPILE_FROM_STEPS and "compiled" not in vars(self):
+            return self.interpreted
+        if _LOADER.is_alive():
+            _LOADER.join()
+        return self.compiled
+
+
+@Kernel
+def _nothing() -> None:
+    """Numba sets itself up when the first kernel is called, whichever that is."""
+
+
+_LOADER = threading.Thread(target=lambda: _nothing.compiled(), name="loading Numba")
+
+
+def load_in_background() -> None:
+    """Get Numba ready, which is all Python, while the caller waits on Polars, which is not."""
+    if _LOADER.ident is None:
+        _LOADER.start()

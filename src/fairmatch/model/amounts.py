@@ -103,6 +103,8 @@ def amount_texts(units: Indices, denominator: int) -> pl.Series:
     """`amount_text` for a whole array."""
     if denominator == 1:
         return pl.Series(units).cast(pl.String)
+    if 0 < 4 * int(units.max(initial=0)) < len(units) and units.min() >= 0:
+        return amount_texts(np.arange(units.max() + 1), denominator).gather(units)
     places = decimal_places(denominator)
     if places is None or places > _DIGITS_THAT_FIT:
         codes, distinct = factorize(pl.Series(units))

@@ -13,6 +13,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 
 ABSENT = -1
+_SAMPLE = 1000
 
 
 def freeze(*arrays: NDArray[Any] | None) -> None:
@@ -58,10 +59,20 @@ def positions_in(values: pl.Series, distinct: pl.Series) -> Int32s:
 
 def factorize(values: pl.Series) -> tuple[Int32s, pl.Series]:
     """The distinct values in order of appearance, and each value's position among them (ABSENT for null)."""
+    if len(values) > _SAMPLE and 2 * _changes(values.head(_SAMPLE)).sum() < _SAMPLE:
+        # Equal values come in runs, as ids do in the long layout, so only each run's first is hashed.
+        starts = _changes(values).arg_true()
+        codes, distinct = factorize(values.gather(starts))
+        return np.repeat(codes, np.diff(starts.to_numpy(), append=len(values))), distinct
     distinct = values.drop_nulls().unique(maintain_order=True)
     if len(distinct) == len(values):
         return np.arange(len(values), dtype=np.int32), distinct
     return positions_in(values, distinct), distinct
+
+
+def _changes(values: pl.Series) -> pl.Series:
+    """Whether each value differs from the one before. The first does."""
+    return pl.concat([pl.Series(values.name, [True]), values[1:].ne_missing(values[:-1])])
 
 
 def rows_where(mask: pl.Series) -> Int64s:

@@ -10,14 +10,15 @@ import numpy as np
 import polars as pl
 
 from fairmatch.model.amounts import Amounts
-from fairmatch.model.arrays import ABSENT, Int32s, Int64s, offsets_from
+from fairmatch.model.arrays import ABSENT, Int32s, Int64s
 from fairmatch.model.errors import InputError, Problem, Problems, counted, quote, quote_some
 from fairmatch.model.instance import SKIPPED_SCHEMA, Ids, Instance, Provenance
 from fairmatch.model.scores import Scores
 
 MOST_ENTRIES = 2**31 - 1
 _UNKNOWN_NAMES_SHOWN = 20
-_BLOCK = 2**14
+_BLOCK = 2**16
+_SHORT = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +113,7 @@ def assemble(
     return Instance(
         clients=clients,
         providers=providers,
-        offsets=offsets_from(np.bincount(owners, minlength=len(clients))),
+        offsets=np.searchsorted(owners, np.arange(len(clients) + 1, dtype=owners.dtype)),
         choices=choices,
         places=places,
         scores=scores,
@@ -135,7 +136,11 @@ def _repeated_entries(listing: Listing, provider_count: int) -> Int64s:
         keys = (owners if fits else owners.astype(np.int64)) * (provider_count + 1) + listing.providers[
             start:stop
         ]
-        # Most lists have no repeat, which a plain sort shows at a fraction of the cost of finding them.
+        # Most lists have no repeat, which is far cheaper to show than repeats are to find.
+        if not (owners[_SHORT:] == owners[:-_SHORT]).any() and not any(
+            (keys[gap:] == keys[:-gap]).any() for gap in range(1, _SHORT)
+        ):
+            continue
         ordered = np.sort(keys)
         is_repeat = ordered[1:] == ordered[:-1]
         if is_repeat.any():

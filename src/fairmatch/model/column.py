@@ -114,7 +114,7 @@ def read_ids(
     ids = clean(column.values).rename(role)
     reject_blank_ids(column, rows_where(ids.is_null()), role, problems)
     # Sorting hashes is cheaper than counting distinct texts, and a chance collision only costs time.
-    hashes = np.sort(ids.hash().to_numpy())
+    hashes = ids.hash().sort().to_numpy()
     if (hashes[1:] == hashes[:-1]).any():
         codes, _ = factorize(ids)
         problems.add_each(

@@ -53,6 +53,13 @@ def instance_from_arrays(
 
 def listing_of_table(providers: Indices, listed: Bools, places: Indices) -> Listing:
     """The listed cells of a table with one row a client and one column a place."""
+    if listed.all():
+        owners = np.repeat(np.arange(len(providers), dtype=np.int32), len(places))
+        return Listing(
+            owners,
+            providers.astype(np.int32, order="C").ravel(),
+            np.tile(places.astype(np.int32), len(providers)),
+        )
     return Listing(
         owners=np.repeat(np.arange(len(providers), dtype=np.int32), np.count_nonzero(listed, axis=1)),
         providers=providers[listed].astype(np.int32, copy=False),

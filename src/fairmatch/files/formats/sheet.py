@@ -141,10 +141,12 @@ def _reject_long_cells(lines: pl.DataFrame, rows: Indices, source: str) -> None:
 
 
 def _without_blank_rows(frame: pl.DataFrame) -> tuple[pl.DataFrame, Indices]:
-    blank = np.arange(frame.height)
+    blank = everything = np.arange(frame.height, dtype=np.int32)
     for column in frame:
         if not len(blank):
             break
         blank = blank[is_blank(column if len(blank) == frame.height else column.gather(blank))]
-    kept = np.delete(np.arange(frame.height, dtype=np.int32), blank)
-    return frame[kept] if len(blank) else frame, kept
+    if not len(blank):
+        return frame, everything
+    kept = np.delete(everything, blank)
+    return frame[kept], kept

@@ -220,9 +220,11 @@ def _read_scores(
     elif lenient and (count := int(is_blank[lists.rows].sum())):
         classes = np.where(is_blank, ABSENT, classes)
         table.log.warn(f"Unacceptable to the provider, for want of a score: {counted(count, 'choice')}.")
-    by_client, differing = one_value_each(classes, given, owners, len(ids))
-    if len(differing):
-        return replace(by_row, classes=classes[lists.rows], by_pair=True)
+    # Where scores go by pair, the first rows nearly always show it.
+    for stop in (1000, None):
+        by_client, differing = one_value_each(classes[:stop], given[:stop], owners[:stop], len(ids))
+        if len(differing):
+            return replace(by_row, classes=classes.take(lists.rows), by_pair=True)
     return replace(by_row, classes=by_client)
 
 

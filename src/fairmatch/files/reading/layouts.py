@@ -31,13 +31,13 @@ class Lists:
 
 def read_wide(table: Table, layout: Wide, finder: Finder) -> Lists:
     choices = {place: table.column_at(at) for place, at in layout.choices.items()}
-    found = np.empty((len(table.rows), len(choices)), np.int32)
+    found = np.empty((len(table.rows), len(choices)), np.int32, order="F")
     for at, column in enumerate(choices.values()):
         found[:, at] = finder.find(column.values, table.log)
     listing = listing_of_table(found, found != BLANK, np.array(list(choices)))
 
-    rows, positions = np.divmod(np.flatnonzero(found == ABSENT), len(choices))
-    if len(rows):
+    if (listing.providers == ABSENT).any():
+        rows, positions = np.nonzero(found == ABSENT)
         cells = pl.concat([column.values.rename("") for column in choices.values()], rechunk=False)
         listing = replace(listing, unknown_names=clean(cells.gather(positions * len(table.rows) + rows)))
     return Lists(listing, lambda entry: (choices[int(listing.places[entry])], int(listing.owners[entry])))
@@ -90,14 +90,23 @@ def read_long(
         is_entry &= places > 0
     else:
         places = read_places(table.column_at(layout.place), is_entry, problems)
-    entries = _in_order(np.flatnonzero(is_entry), owners, places)
-    unknown_names = clean(provider.values.gather(entries[providers[entries] == ABSENT]))
-    listing = Listing(owners[entries], providers[entries], places[entries], unknown_names)
+    entries: Indices
+    if is_entry.all() and _is_in_order(owners, places):
+        entries = np.arange(len(owners), dtype=np.int32)
+    else:
+        entries = _in_order(np.flatnonzero(is_entry), owners, places)
+        owners, providers, places = owners[entries], providers[entries], places[entries]
+    listing = Listing(owners, providers, places, clean(provider.values.gather(entries[providers == ABSENT])))
     return Lists(listing, lambda entry: (provider, int(entries[entry])), entries)
 
 
+def _is_in_order(owners: Int32s, places: Int32s) -> bool:
+    goes_on = (owners[1:] == owners[:-1]) & (places[1:] >= places[:-1])
+    return bool((goes_on | (owners[1:] > owners[:-1])).all())
+
+
 def _in_order(entries: Indices, owners: Int32s, places: Int32s) -> Indices:
-    sort_keys = owners[entries].astype(np.int64) << 32 | places[entries]
-    if (sort_keys[1:] < sort_keys[:-1]).any():
-        return entries[np.argsort(sort_keys, kind="stable")]
-    return entries
+    owners, places = owners[entries], places[entries]
+    if _is_in_order(owners, places):
+        return entries
+    return entries[np.argsort(owners.astype(np.int64) << 32 | places, kind="stable")]
