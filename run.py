@@ -32,6 +32,8 @@ def install(with_tools: bool) -> None:
     subprocess.run(
         [str(PYTHON), "-m", "pip", "install", "-q", "-e", target], cwd=ROOT, check=True, stdout=sys.stderr
     )
+    # An editable install has no bytecode yet, and compiling it at each start would be slow.
+    subprocess.run([str(PYTHON), "-m", "compileall", "-q", str(ROOT / "src")], check=True)
     for each in {stamp, ENVIRONMENT / "installed"}:
         each.write_text(state)
 

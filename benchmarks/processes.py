@@ -1,9 +1,15 @@
 """The time and memory of a whole process."""
 
+import compileall
 import os
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
+
+import fairmatch
+
+FAIRMATCH = (sys.executable, "-m", "fairmatch")
 
 # A child's peak memory counts that of whoever started it, so a small process in between starts it.
 _STARTER = """
@@ -19,6 +25,11 @@ sys.exit(os.waitstatus_to_exitcode(status))
 class Usage(NamedTuple):
     seconds: float
     gigabytes: float
+
+
+def compile_as_pip_would() -> None:
+    """An editable install has no bytecode until Python writes it, which the environment may forbid."""
+    compileall.compile_dir(Path(fairmatch.__file__).parent, quiet=1)
 
 
 def measure(*command: object, **environment: str) -> Usage:

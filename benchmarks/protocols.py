@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from bounded import bounded_arrays
-from file_to_file import FAIRMATCH, measure
+from processes import FAIRMATCH, measure
 
 COLORINGS = ("deterministic", "luby", "uniform", "fast")
 LOTTERY = [("lottery", "adaptive")]

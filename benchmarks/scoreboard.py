@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import polars as pl
-
-FAIRMATCH = (sys.executable, "-m", "fairmatch")
+from processes import FAIRMATCH
 
 
 @dataclass

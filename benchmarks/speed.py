@@ -12,6 +12,7 @@ from pathlib import Path
 
 import speed_files
 import speed_memory
+from processes import compile_as_pip_would
 from scoreboard import Scoreboard
 
 PARTS = {
@@ -33,6 +34,7 @@ def main() -> int:
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
+    compile_as_pip_would()
     with tempfile.TemporaryDirectory() as folder:
         board = Scoreboard(options.clients, options.repeats, Path(folder))
         for part in options.parts:

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from baselines import sort_and_greedy, strict_scores
-from processes import Usage, measure
-from scoreboard import FAIRMATCH, Scoreboard, as_dictionaries, require_equal, seconds
+from processes import FAIRMATCH, Usage, measure
+from scoreboard import Scoreboard, as_dictionaries, require_equal, seconds
 
 COPY = (sys.executable, "-c", "import sys, polars; polars.read_csv(sys.argv[1]).write_csv(sys.argv[2])")
 READ = (sys.executable, "-c", "import sys, polars; polars.read_csv(sys.argv[1])")

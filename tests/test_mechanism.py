@@ -157,7 +157,7 @@ def test_memory_does_not_follow_clients_times_providers():
 def test_large_work_is_compiled_and_small_work_is_not():
     kernel = Kernel(take_seats.interpreted)
     assert kernel.sized_for(5000) is kernel.interpreted
-    assert kernel.sized_for(10**6).py_func is kernel.interpreted
+    assert kernel.sized_for(10**6) is kernel.compiled
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Hashable
+from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -53,6 +54,10 @@ class Result:
         return standing_of(self._outcome)
 
     @cached_property
+    def _summary(self) -> dict[str, Any]:
+        return summarise(self._outcome, self._standing)
+
+    @cached_property
     def _wording(self) -> Wording:
         return Wording(Reasons(self._outcome, self._standing))
 
@@ -93,7 +98,7 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """The figures that `match --json` prints."""
-        return summarise(self._outcome, self._standing)
+        return deepcopy(self._summary)
 
     @property
     def cost(self) -> dict[str, Any] | None:
@@ -169,7 +174,12 @@ class Result:
         `xlsx` adds the workbook results.xlsx.
         """
         save_run(
-            self._outcome, self._standing, Path(folder), force=force, public_report=public_report, xlsx=xlsx
+            self._outcome,
+            lambda: (self._standing, self._summary),
+            Path(folder),
+            force=force,
+            public_report=public_report,
+            xlsx=xlsx,
         )
 
     def __repr__(self) -> str:

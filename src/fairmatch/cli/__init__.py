@@ -1,5 +1,7 @@
 """The `fairmatch` command. Each command imports its heavy modules only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -45,6 +47,17 @@ for position, command in enumerate(_COMMANDS):
     app.command(command, sort_key=position)
 
 
+def _tune_process() -> None:
+    """For a process that runs one command and ends."""
+    # Imports make many objects and little garbage, and nothing is worth collecting at exit.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    # A thread that returns from Polars should not wait long for one that is importing Numba.
+    sys.setswitchinterval(0.0005)
+    # No linear algebra is done, and its idle threads would spin at start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a check failed, 2 bad input or usage."""
     for stream in (sys.stdout, sys.stderr):
@@ -53,6 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None and threading.current_thread() is threading.main_thread():
         # As an exception, termination lets a half-written folder be removed.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        _tune_process()
     try:
         status = app(arguments) or DONE
         sys.stdout.flush()

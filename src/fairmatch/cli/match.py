@@ -80,10 +80,14 @@ def match(
             from fairmatch.api.result import Result
             from fairmatch.files.run_folder import check_destination
             from fairmatch.files.workbook_out import require_room
+            from fairmatch.model.rules import settle_protocol_options
+            from fairmatch.report.page import report_template
 
+            settle_protocol_options(options)
             if out is not None:
                 check_destination(out, force=force)
-            instance = read_market(clients, providers, reading, announce=False)
+            later = () if out is None else (report_template,)
+            instance = read_market(clients, providers, reading, announce=False, meanwhile=later)
             if xlsx:
                 require_room(len(instance.clients))
             instance, draw = (
@@ -111,13 +115,19 @@ def match(
 
 
 def read_market(
-    clients: Path, providers: Path | None, reading: ReadOptions, *, announce: bool = True
+    clients: Path,
+    providers: Path | None,
+    reading: ReadOptions,
+    *,
+    announce: bool = True,
+    meanwhile: Iterable[Callable[[], object]] = (),
 ) -> "Instance":
+    """Polars reads a large file without Python, which can load Numba and do what is `meanwhile`."""
     from fairmatch.files.read import read_instance
     from fairmatch.kernels.compile import load_in_background
 
     if os.path.isfile(clients) and os.path.getsize(clients) > _LARGE_FILE:  # noqa: PTH113, PTH202
-        load_in_background()
+        load_in_background(*meanwhile)
     instance = read_instance(clients, providers, reading)
     if announce:
         print_reading(instance.provenance, tell)
@@ -147,4 +157,4 @@ def _with_tickets(instance: "Instance", tickets: Path, reading: ReadOptions) -> 
     print_warnings(log.warnings)
     facts = {**old.reading, "notes": [*old.reading["notes"], *log.notes]}
     provenance = replace(old, reading=facts, warnings=(*old.warnings, *log.warnings))
-    return replace(instance, provenance=provenance), draw
+    return instance.with_provenance(provenance), draw

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import get_args
 
@@ -142,8 +141,8 @@ class _Reader:
         )
         instance = rules.applied_to(instance)
         warnings = (*self.log.warnings, *instance.provenance.warnings)
-        return replace(
-            instance, provenance=Provenance(inputs, {**self.reading, "notes": self.log.notes}, warnings)
+        return instance.with_provenance(
+            Provenance(inputs, {**self.reading, "notes": self.log.notes}, warnings)
         )
 
     def _read_providers(self, rules: RuleColumns) -> tuple[Ids, Amounts | None]:

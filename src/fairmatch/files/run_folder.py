@@ -1,7 +1,8 @@
 """The run folder: everything needed to publish, replay and explain one match."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from hashlib import file_digest
@@ -12,7 +13,6 @@ import polars as pl
 
 from fairmatch._version import __version__
 from fairmatch.analysis.cutoffs import Standing
-from fairmatch.analysis.summary import summarise
 from fairmatch.analysis.tables import (
     assignments_table,
     groups_table,
@@ -58,10 +58,13 @@ class Export:
             self.write(handle)
 
 
-def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
+def client_exports(outcome: Outcome) -> Iterator[Export]:
     yield Export("assignments.csv", assignments_table(outcome))
-    yield Export("providers.csv", providers_table(outcome, standing))
     yield Export("order.csv", order_table(outcome))
+
+
+def provider_exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
+    yield Export("providers.csv", providers_table(outcome, standing))
     for name, table in (("seats.csv", seats_table), ("groups.csv", groups_table)):
         if (rows := table(outcome, standing)) is not None:
             yield Export(name, rows)
@@ -71,21 +74,30 @@ def exports(outcome: Outcome, standing: Standing) -> Iterator[Export]:
 
 def save_run(
     outcome: Outcome,
-    standing: Standing,
+    figures: Callable[[], tuple[Standing, Mapping[str, Any]]],
     folder: Path,
     *,
     force: bool,
     public_report: bool,
     xlsx: bool = False,
 ) -> None:
-    with drafting(folder, force=force) as draft:
-        for export in exports(outcome, standing):
+    """`figures` gives the standing and the summary. It is called while the large tables are being written."""
+
+    def save(exports: Iterator[Export]) -> None:
+        for export in exports:
             export.save_in(draft)
+
+    with drafting(folder, force=force) as draft, ThreadPoolExecutor(2) as pool:
+        exported, facts = pool.submit(save, client_exports(outcome)), pool.submit(write_data, outcome, draft)
+        standing, summary = figures()
+        save(provider_exports(outcome, standing))
         if xlsx:
             (draft / WORKBOOK).write_bytes(workbook_of(outcome, standing))
-        facts = write_data(outcome, draft)
-        digests = {name: digest_of(draft / name) for name in files_in(draft)}
-        manifest = manifest_of(outcome, summarise(outcome, standing), facts, digests)
+        exported.result()
+        facts.result()
+        names = files_in(draft)
+        digests = dict(zip(names, pool.map(digest_of, [draft / name for name in names]), strict=True))
+        manifest = manifest_of(outcome, summary, facts.result(), digests)
         seal(draft, manifest, report_page(outcome, standing, manifest, public=public_report))
 
 

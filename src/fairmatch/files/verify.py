@@ -1,6 +1,7 @@
 """Replay a run and compare everything that its folder says."""
 
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from fairmatch import mechanism
@@ -13,7 +14,13 @@ from fairmatch.files.comparing import (
     export_differences,
     figure_differences,
 )
-from fairmatch.files.run_folder import WAITING_LISTS, exports, load_run, read_manifest
+from fairmatch.files.run_folder import (
+    WAITING_LISTS,
+    client_exports,
+    load_run,
+    provider_exports,
+    read_manifest,
+)
 from fairmatch.model.errors import CheckError, InputError
 from fairmatch.model.progress import stage
 
@@ -52,7 +59,7 @@ def verify_run(folder: Path, scheduler: Scheduler = None) -> list[str]:
         *figure_differences(manifest, summarise(replay, standing), replay.cost),
     ]
     compared = set()
-    for export in exports(replay, standing):
+    for export in chain(client_exports(replay), provider_exports(replay, standing)):
         # Only small runs hold waiting lists, and what counts as small is no part of the format.
         if export.name == WAITING_LISTS and not (folder / export.name).exists():
             continue

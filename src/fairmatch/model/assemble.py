@@ -110,7 +110,7 @@ def assemble(
         owners, choices, places = (np.delete(array, dropped) for array in (owners, choices, places))
         if scores.by_pair:
             scores = replace(scores, classes=np.delete(scores.classes, dropped))
-    return Instance(
+    instance = Instance(
         clients=clients,
         providers=providers,
         offsets=np.searchsorted(owners, np.arange(len(clients) + 1, dtype=owners.dtype)),
@@ -124,6 +124,8 @@ def assemble(
         carried=pl.DataFrame() if carried is None else carried,
         provenance=replace(provenance, warnings=(*provenance.warnings, *_warnings(skipped, clients))),
     )
+    vars(instance)["owners"] = owners  # Its cached property, which is at hand here.
+    return instance
 
 
 def _repeated_entries(listing: Listing, provider_count: int) -> Int64s:

@@ -43,7 +43,7 @@ def instance_from_arrays(
     return assemble(
         _numbered(client_count, "client"),
         _numbered(len(capacity_column), "provider"),
-        listing_of_table(table, listed, np.arange(1, table.shape[1] + 1)),
+        listing_of_table(table.astype(np.int32), listed, np.arange(1, table.shape[1] + 1)),
         scores=ranked,
         loads=load_amounts,
         capacities=capacity_amounts,
@@ -52,12 +52,12 @@ def instance_from_arrays(
 
 
 def listing_of_table(providers: Indices, listed: Bools, places: Indices) -> Listing:
-    """The listed cells of a table with one row a client and one column a place."""
+    """The listed cells of a table with one row a client and one column a place. It may share memory."""
     if listed.all():
         owners = np.repeat(np.arange(len(providers), dtype=np.int32), len(places))
         return Listing(
             owners,
-            providers.astype(np.int32, order="C").ravel(),
+            providers.astype(np.int32, copy=False).ravel(),
             np.tile(places.astype(np.int32), len(providers)),
         )
     return Listing(

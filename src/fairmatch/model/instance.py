@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -89,6 +90,12 @@ class Instance:
         if len(alike):
             alike = alike[self.owners[alike] == self.owners[alike + 1]]
         return np.union1d(alike, alike + 1)
+
+    def with_provenance(self, provenance: Provenance) -> "Instance":
+        """Unlike `replace`, this keeps what has been worked out already."""
+        instance = copy(self)
+        object.__setattr__(instance, "provenance", provenance)
+        return instance
 
     def classes_of(self, edges: Indices) -> Int32s:
         """The class in which each edge's provider sees its client, or ABSENT if it refuses that client."""

@@ -13,6 +13,7 @@ from fairmatch.model.column import Column, clean, spread
 from fairmatch.model.errors import InputError, Problem, Problems, quote
 from fairmatch.model.instance import Instance
 from fairmatch.model.numbers import distinct_numbers
+from fairmatch.model.ordering import sorted_words
 from fairmatch.model.scores import rank_numbers
 
 # From here on, hashing in Polars' threads repays loading the plugin that does it.
@@ -111,7 +112,7 @@ def read_tickets(column: Column, problems: Problems) -> tuple[UInt64s, pl.Series
 
 def refuse_equal_tickets(market: Instance, draw: Draw) -> None:
     """Equal tickets are an error only for clients who tie at a provider, or a group, that both list."""
-    ordered = np.sort(draw.keys)
+    ordered = sorted_words(draw.keys)
     shared = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(shared):
         return

@@ -23,7 +23,7 @@ from fairmatch.report.terminal import ordinal, rule_lines, share
 from fairmatch.report.wording import Terms, Wording
 
 if TYPE_CHECKING:
-    from jinja2 import Environment
+    from jinja2 import Environment, Template
 
 # Past any of these, the page has no client look-up.
 MOST_CLIENTS = 10_000
@@ -64,45 +64,46 @@ def report_page(
     script = (_TEMPLATES / "report.js").read_text(encoding="utf-8")
     remarks = [*provenance.reading.get("notes", ()), *provenance.warnings]
     labels = _READING_LABELS if public else _READING_LABELS | _PERSONAL_READING_LABELS
-    page = (
-        _environment()
-        .get_template("report.html")
-        .render(
-            run=manifest,
-            summary=manifest["summary"],
-            terms=Terms.of(outcome),
-            scores=outcome.market.scores,
-            public=public,
-            in_parts=pooled is not None,
-            bars=choice_bars(manifest["summary"]),
-            most_wanted=providers.most_wanted(),
-            most_tied=providers.most_tied(),
-            lost_on_tie=int(standing.lost_on_tie.sum()),
-            providers=providers.table(),
-            rule_lines=rule_lines(manifest["summary"]),
-            rule_tables=rule_tables(outcome, standing),
-            look_up=None if public or pooled else _look_up(outcome, standing),
-            limits={
-                "clients": MOST_CLIENTS,
-                "choices": MOST_CHOICES,
-                "rule_rows": _MOST_RULE_ROWS,
-                "megabytes": MOST_LOOK_UP_BYTES // 10**6,
-            },
-            reading={
-                label: provenance.reading[key] for key, label in labels.items() if provenance.reading.get(key)
-            },
-            remarks=[] if public else remarks[:_MOST_SENTENCES],
-            remark_count=len(remarks),
-            choice_count=totals.choices,
-            unknown_count=totals.unknown_choices,
-            repeat_count=totals.repeated_choices,
-            recipe=recipe(f"{outcome.options.seed}:CLIENT{':PROVIDER' if outcome.draw.by_pair else ''}"),
-            style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
-            script=script,
-            script_digest=b64encode(sha256(script.encode()).digest()).decode(),
-        )
+    page = report_template().render(
+        run=manifest,
+        summary=manifest["summary"],
+        terms=Terms.of(outcome),
+        scores=outcome.market.scores,
+        public=public,
+        in_parts=pooled is not None,
+        bars=choice_bars(manifest["summary"]),
+        most_wanted=providers.most_wanted(),
+        most_tied=providers.most_tied(),
+        lost_on_tie=int(standing.lost_on_tie.sum()),
+        providers=providers.table(),
+        rule_lines=rule_lines(manifest["summary"]),
+        rule_tables=rule_tables(outcome, standing),
+        look_up=None if public or pooled else _look_up(outcome, standing),
+        limits={
+            "clients": MOST_CLIENTS,
+            "choices": MOST_CHOICES,
+            "rule_rows": _MOST_RULE_ROWS,
+            "megabytes": MOST_LOOK_UP_BYTES // 10**6,
+        },
+        reading={
+            label: provenance.reading[key] for key, label in labels.items() if provenance.reading.get(key)
+        },
+        remarks=[] if public else remarks[:_MOST_SENTENCES],
+        remark_count=len(remarks),
+        choice_count=totals.choices,
+        unknown_count=totals.unknown_choices,
+        repeat_count=totals.repeated_choices,
+        recipe=recipe(f"{outcome.options.seed}:CLIENT{':PROVIDER' if outcome.draw.by_pair else ''}"),
+        style=(_TEMPLATES / "report.css").read_text(encoding="utf-8"),
+        script=script,
+        script_digest=b64encode(sha256(script.encode()).digest()).decode(),
     )
     return page.encode(errors="backslashreplace")
+
+
+def report_template() -> "Template":
+    """Compiled once."""
+    return _environment().get_template("report.html")
 
 
 def notebook_card(summary: Mapping[str, Any]) -> str:

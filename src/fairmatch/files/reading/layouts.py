@@ -31,7 +31,7 @@ class Lists:
 
 def read_wide(table: Table, layout: Wide, finder: Finder) -> Lists:
     choices = {place: table.column_at(at) for place, at in layout.choices.items()}
-    found = np.empty((len(table.rows), len(choices)), np.int32, order="F")
+    found = np.empty((len(table.rows), len(choices)), np.int32)
     for at, column in enumerate(choices.values()):
         found[:, at] = finder.find(column.values, table.log)
     listing = listing_of_table(found, found != BLANK, np.array(list(choices)))
