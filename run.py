@@ -47,7 +47,9 @@ def main(arguments: list) -> int:
     except subprocess.CalledProcessError:
         sys.exit("The installation failed; the lines above say why.")
     if command == "test":
-        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call(
+            [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments[1:]], cwd=ROOT
+        )
     if command == "lint":
         return max(subprocess.call([str(PYTHON), "-m", *linter], cwd=ROOT) for linter in LINTERS)
     # The commands that fairmatch suggests then begin as this one did.

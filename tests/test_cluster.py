@@ -393,5 +393,5 @@ def test_options_that_make_no_sense(monkeypatch):
     with pytest.raises(fm.InputError, match="at most 1,024"):
         fm.match(SMALL, engine="dask", shards=5000)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(fm.InputError, match=r"pip install 'fairmatch\[dask\]'"):
+    with pytest.raises(fm.InputError, match=r"pip install 'dask\[distributed\]'"):
         fm.match(SMALL, engine="dask")

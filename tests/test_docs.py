@@ -31,9 +31,11 @@ def test_examples_run(shell, page):
         elif language == "csv" and file:
             Path(file).write_text(code, encoding="utf-8")
         elif language == "console":
-            for command in re.findall(r"(?m)^\$ fairmatch (.*)", code.replace("\\\n", " ")):
+            for session in code.replace("\\\n", " ").split("$ fairmatch ")[1:]:
+                command, *shown = session.splitlines()
                 ran = shell(*shlex.split(command, comments=True))
-                assert ran.status == 0, (command, ran.err)
+                assert ran.status == (2 if "# exits with 2" in command else 0), (command, ran.err)
+                assert [line for line in shown if line.rstrip(" …") not in ran.out + ran.err] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

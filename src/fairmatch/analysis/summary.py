@@ -100,21 +100,26 @@ def _fullest(outcome: Outcome, standing: Standing) -> list[dict[str, Any]]:
     """By share filled, then by the number turned away, then by name."""
     market = outcome.market
     used = np.flatnonzero(standing.filled)
-    ranked = pl.DataFrame(
-        {
-            "share": standing.filled[used] / market.capacities[used],
-            "turned_away": standing.turned_away[used],
-            "name": market.providers.texts.gather(used),
-            "index": used,
-        }
-    ).sort("share", "turned_away", "name", descending=[True, True, False])
+    ranked = (
+        pl.DataFrame(
+            {
+                "share": standing.filled[used] / market.capacities[used],
+                "turned_away": standing.turned_away[used],
+                "name": market.providers.texts.gather(used),
+                "index": used,
+            }
+        )
+        .sort("share", "turned_away", "name", descending=[True, True, False])
+        .head(FULLEST_SHOWN)
+    )
+    cutoffs = market.scores.labels(standing.cutoffs[ranked["index"]])
     return [
         {
             "provider": name,
             "filled": amount_text(standing.filled[index], market.denominator),
             "capacity": amount_text(market.capacities[index], market.denominator),
             "turned_away": int(standing.turned_away[index]),
-            "cutoff": market.scores.labels(standing.cutoffs[[index]])[0],
+            "cutoff": cutoff,
         }
-        for *_, name, index in ranked.head(FULLEST_SHOWN).rows()
+        for (*_, name, index), cutoff in zip(ranked.rows(), cutoffs, strict=True)
     ]

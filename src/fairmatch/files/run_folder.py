@@ -87,18 +87,21 @@ def save_run(
         for export in exports:
             export.save_in(draft)
 
+    def digest_all() -> dict[str, str]:
+        exported.result()
+        facts.result()
+        return {name: digest_of(draft / name) for name in files_in(draft)}
+
     with drafting(folder, force=force) as draft, ThreadPoolExecutor(2) as pool:
         exported, facts = pool.submit(save, client_exports(outcome)), pool.submit(write_data, outcome, draft)
         standing, summary = figures()
         save(provider_exports(outcome, standing))
         if xlsx:
             (draft / WORKBOOK).write_bytes(workbook_of(outcome, standing))
-        exported.result()
-        facts.result()
-        names = files_in(draft)
-        digests = dict(zip(names, pool.map(digest_of, [draft / name for name in names]), strict=True))
-        manifest = manifest_of(outcome, summary, facts.result(), digests)
-        seal(draft, manifest, report_page(outcome, standing, manifest, public=public_report))
+        digests = pool.submit(digest_all)
+        heading = manifest_of(outcome, summary, {}, {})
+        page = report_page(outcome, standing, heading, public=public_report, digests=digests.result)
+        seal(draft, manifest_of(outcome, summary, facts.result(), digests.result()), page)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import json
 from base64 import b64encode
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from hashlib import sha256
 from itertools import chain, count
@@ -56,8 +56,12 @@ def report_page(
     *,
     public: bool,
     pooled: Pooled | None = None,
+    digests: Callable[[], Mapping[str, str]] | None = None,
 ) -> bytes:
-    """`manifest` is what run.json will hold. A `public` page says nothing about any one client."""
+    """`manifest` is what run.json will hold. A `public` page says nothing about any one client.
+
+    `digests` waits for the manifest's `files`, so that the rest of the page can be made meanwhile.
+    """
     totals = pooled.totals if pooled else Totals.of(outcome, standing.received)
     demand = pooled.demand if pooled else first_choice_demand(outcome.market)
     providers, provenance = ProviderFigures(outcome.market, standing, demand), outcome.instance.provenance
@@ -66,6 +70,7 @@ def report_page(
     labels = _READING_LABELS if public else _READING_LABELS | _PERSONAL_READING_LABELS
     page = report_template().render(
         run=manifest,
+        digests=digests or (lambda: manifest["files"]),
         summary=manifest["summary"],
         terms=Terms.of(outcome),
         scores=outcome.market.scores,

@@ -23,7 +23,9 @@ class ClusterError(FairmatchError):
 
 def require_dask() -> None:
     if find_spec("distributed") is None:
-        raise InputError("The dask engine needs Dask. Install it with: pip install 'fairmatch[dask]'")
+        raise InputError(
+            "The dask engine needs fairmatch's extra `dask`. Install it with: pip install 'dask[distributed]'"
+        )
 
 
 def check_scheduler(scheduler: Scheduler, engine: str) -> None:

@@ -29,8 +29,10 @@ class Finder:
     def find(self, names: pl.Series, log: Log | None = None) -> Int32s:
         """Each name's position; ABSENT if nothing fits, or several things do; BLANK for no name."""
         if len(names) > 4 * len(self.known):
-            exact = names.cast(self._enum, strict=False).to_physical()
-            found = exact.cast(pl.Int32).fill_null(BLANK).to_numpy(writable=True)
+            position = pl.first().cast(self._enum, strict=False).to_physical().cast(pl.Int32)
+            # The streaming engine shares one column out among threads.
+            exact = names.to_frame().lazy().select(position).collect(engine="streaming").to_series()
+            found = exact.fill_null(BLANK).to_numpy(writable=True)
             if exact.null_count() == names.null_count():
                 return found
         else:
