@@ -15,11 +15,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from processes import Usage, measure
+from processes import FAIRMATCH, Usage, measure
 
 from fairmatch.engines.cluster.lifetime import own_cluster
 
-FAIRMATCH = (sys.executable, "-m", "fairmatch")
 BILLION = 10**9
 WORKER_GIGABYTES = 16
 
