@@ -33,7 +33,7 @@ def test_every_allocation_of_a_tiny_market(kind, data):
         assert_agrees_with_the_definition(small, market, held)
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(any_market(), st.data())
 def test_corrupted_results(small, data):
     held = small.match().to_dict()

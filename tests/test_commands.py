@@ -1,7 +1,9 @@
 """The summary, progress, `demo` and `generate`."""
 
 import json
+import os
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -154,3 +156,31 @@ def test_generate_replaces_files_only_by_force(shell):
     assert shell("generate", "school", "--out", ".").status == 2
     assert [path.name for path in Path().iterdir()] == ["providers.csv"]
     assert shell("generate", "school", "--out", ".", "--force").status == 0
+
+
+def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
+    """A file stands where each cache folder would be, which stops even an administrator."""
+    package = shutil.copytree(
+        Path(fm.__file__).parent, tmp_path / "fairmatch", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in (package / "kernels", package / "analysis"):
+        (folder / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(tmp_path / "home"))
+    environment |= {"PYTHONPATH": str(tmp_path), "FAIRMATCH_COMPILE_FROM": "0"}
+    ran = subprocess.run(
+        [sys.executable, "-m", "fairmatch", "demo"], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert ran.returncode == 0, ran.stderr
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_large_file_is_read_while_numba_loads(shell, monkeypatch):
+    shell("generate", "school", "--clients", "300", "--out", "m")
+    inputs = "m/clients.csv", "m/providers.csv", "--seed", "1"
+    shell("match", *inputs, "--out", "plain")
+    monkeypatch.setattr(sys.modules["fairmatch.cli.match"], "_LARGE_FILE", 0)
+    monkeypatch.setattr("fairmatch.kernels.compile.COMPILE_FROM_STEPS", 0)
+    assert shell("match", *inputs, "--out", "threaded").status == 0
+    assert Path("threaded/run.json").read_bytes() == Path("plain/run.json").read_bytes()

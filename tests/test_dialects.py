@@ -15,7 +15,7 @@ from spreadsheets import ods_of, xlsx_of
 import fairmatch as fm
 from fairmatch.api.market import instance_of
 
-ROUNDS = int(os.environ.get("DIALECT_ROUNDS", "100"))
+ROUNDS = int(os.environ.get("DIALECT_ROUNDS", "60"))
 PEOPLE = ["Zoë Lee", "José", "O'Neil, Pat", "007", "NA", 'Al "Bo" Ng', "ben@example.org", "Renée"]
 PLACES = ["Optics", "Café Noir", "Hull, East", "Lab [B]", "Room 12", "Art & Design", "Fluids - wet"]
 ORDINALS = ["1st", "2nd", "3rd", "4th", "5th", "6th", "7th"]

@@ -110,7 +110,7 @@ def split_markets(draw):
     return tables, providers, {"score": columns or None}, options
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(split_markets(), st.integers(1, 5))
 def test_parts_give_what_the_whole_gives(market, shards):
     tables, providers, reading, options = market

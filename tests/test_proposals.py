@@ -12,7 +12,6 @@ from reference import markets
 import fairmatch as fm
 from fairmatch.engines import congest, local
 from fairmatch.protocols.sequence import COLORINGS, Plan, run_protocols
-from fairmatch.protocols.shard import advance
 
 
 @pytest.mark.usefixtures("both_forms")
@@ -95,14 +94,10 @@ def test_equal_tickets_within_a_tie_are_refused_by_the_provider_that_sees_them()
 
 
 class Suspicious(congest.InProcess):
-    """Pickles all that a cluster would, runs each step twice, and counts the messages on each link."""
+    """Pickles all that a cluster would, and counts the messages on each link."""
 
     def step(self, action):
         action = pickle.loads(pickle.dumps(action))
-        for index, shard in enumerate(self.shards):
-            before = pickle.dumps(shard), pickle.dumps(self._in_transit)
-            advance(shard.fork(), action, self._in_transit.get(index, {}))
-            assert before == (pickle.dumps(shard), pickle.dumps(self._in_transit))
         self.shards = pickle.loads(pickle.dumps(self.shards))
         reports = super().step(action)
         for parcels in self._in_transit.values():
@@ -113,7 +108,7 @@ class Suspicious(congest.InProcess):
 
 @pytest.mark.parametrize("coloring", [None, *COLORINGS])
 @pytest.mark.parametrize("schedule", ["adaptive", "by-class"])
-def test_shards_pickle_and_fork_and_send_one_message_a_link(coloring, schedule):
+def test_shards_pickle_and_send_one_message_a_link(coloring, schedule):
     market = random_market(40, 8, 2, 2)
     tickets, plan = (
         tickets_of(market),

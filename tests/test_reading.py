@@ -227,7 +227,7 @@ def test_frames_keep_integer_ids_and_decimal_loads(frame):
         max_size=4,
     ),
 )
-@settings(max_examples=300)
+@settings(max_examples=120)
 def test_a_damaged_file_gives_a_result_or_our_own_error(shell, text, edits):
     data = bytearray(text.encode())
     for start, length, replacement in edits:

@@ -6,7 +6,7 @@ from fairmatch.analysis.check import check_outcome
 from fairmatch.engines.cluster import Scheduler, check_scheduler
 from fairmatch.engines.dispatch import decide, draw_tickets
 from fairmatch.engines.leftovers import fill_unplaced
-from fairmatch.model.equal_choices import equally_ranked_edges, order_equal_choices
+from fairmatch.model.equal_choices import order_equal_choices
 from fairmatch.model.errors import CheckError
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import Draw, hash_tickets, refuse_equal_tickets, settle_seed
@@ -25,7 +25,7 @@ def run(
     check_scheduler(scheduler, options.engine)
     market = apply_rules(instance, options)
     refuse_unsupported(options, features_of_market(market) | {TICKETS: tickets is not None})
-    if tickets is None or options.seed is not None or len(equally_ranked_edges(market)):
+    if tickets is None or options.seed is not None or len(market.equally_ranked):
         options = replace(options, seed=settle_seed(options.seed))
     market = order_equal_choices(market, options.seed)
     draw = tickets

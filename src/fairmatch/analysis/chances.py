@@ -23,7 +23,6 @@ from fairmatch.kernels.own_orders import defer_acceptance
 from fairmatch.kernels.redraws import tally_lotteries
 from fairmatch.kernels.rules import admit_whole_ties, take_within_groups
 from fairmatch.model.arrays import ABSENT, Indices, Int64s, offsets_from, ranges, text_at
-from fairmatch.model.equal_choices import equally_ranked_edges
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import Draw
 from fairmatch.model.options import Rules
@@ -60,7 +59,7 @@ def chances_table(
     lotteries: _Shuffles | _Allocations
     has_limits = market.minimums or market.groups or market.reserves
     has_rules = has_limits or rules.fill_unplaced or rules.tie_break in ("provider-lottery", "admit-all")
-    if has_rules or market.scores.by_pair or len(equally_ranked_edges(market)):
+    if has_rules or market.scores.by_pair or len(market.equally_ranked):
         lotteries = _Allocations(market, rules, steps)
     else:
         lotteries = _Shuffles(market, steps)
@@ -166,7 +165,7 @@ class _Allocations:
         self._edge_ranks = None
         if rules.tie_break == "provider-lottery":
             self._edge_ranks = np.argsort(np.argsort(self._ranks[market.owners], kind="stable"))
-        equals = equally_ranked_edges(market)
+        equals = market.equally_ranked
         self._equals = equals[np.argsort(self._ranks[market.owners[equals]], kind="stable")]
         owners, places = market.owners[self._equals], market.places[self._equals]
         opens_group = (np.diff(owners, prepend=ABSENT) != 0) | (np.diff(places, prepend=0) != 0)

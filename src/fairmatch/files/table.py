@@ -87,9 +87,6 @@ class Table:
         position = self.position_of(name)
         return None if position is None else self.column_at(position)
 
-    def require(self, name: str, remedy: str) -> Column:
-        return self.column_at(self.require_position(name, remedy))
-
     def require_position(self, name: str, remedy: str) -> int:
         position = self.position_of(name)
         if position is None:

@@ -2,19 +2,13 @@
 
 import numpy as np
 
-from fairmatch.model.arrays import Int64s
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import hash_tickets
 
 
-def equally_ranked_edges(market: Instance) -> Int64s:
-    """The edges that share their place with another of the same client, ascending."""
-    return market.equally_ranked
-
-
 def order_equal_choices(market: Instance, seed: str | None) -> Instance:
     """Among equals, the smaller ticket for `SEED:CLIENT:PROVIDER:order` comes first. Places stay as given."""
-    edges = equally_ranked_edges(market)
+    edges = market.equally_ranked
     if not len(edges):
         return market
     assert seed is not None

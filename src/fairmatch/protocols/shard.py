@@ -5,8 +5,7 @@ numbered within their shard, so nothing here needs the whole market.
 """
 
 from collections.abc import Callable, Mapping
-from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -56,15 +55,8 @@ class Links:
         return Post(self.side, self.shards[ends], Parcel(self.addresses[ends], fields))
 
 
-class Unchanging:
-    """A part of a shard's memory that is never written to, so that forks can share it."""
-
-    def __deepcopy__(self, memo: object) -> Self:
-        return self
-
-
 @dataclass(frozen=True, eq=False)
-class Timetable(Unchanging):
+class Timetable:
     """Clients or ports, sorted by their turn in a fixed schedule."""
 
     turns: Int64s
@@ -117,10 +109,6 @@ class Shard:
         starts, stops = self.clients.offsets[clients], self.clients.offsets[clients + 1]
         degrees = stops - starts
         return self.edges.send(ranges(starts, stops), *(np.repeat(values, degrees) for values in fields))
-
-    def fork(self) -> "Shard":
-        """A copy that can be advanced while this one stays as it is. Only the memory is duplicated."""
-        return replace(self, memory=deepcopy(self.memory))
 
 
 # A module's function, or a `functools.partial` of one with a few numbers, so that it pickles small.

@@ -13,7 +13,7 @@ from fairmatch.model.arrays import ABSENT, Int32s, Int64s, UInt64s, ranges
 from fairmatch.protocols.coloring.groups import Memory, announce, lowest_clear_bit
 from fairmatch.protocols.messages import Inbox, Output
 from fairmatch.protocols.network import Network
-from fairmatch.protocols.shard import Shard, Timetable, Unchanging
+from fairmatch.protocols.shard import Shard, Timetable
 
 WORD_BITS = 64
 
@@ -35,7 +35,7 @@ def reduce_colors(network: Network, rivals: int, prime: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Layout(Unchanging):
+class _Layout:
     # At providers. `queue` has the ports that must move, by group and then color; a group's begin at its
     # entry of `queue_offsets`, and `places` has each port's position. `by_word` has the other ports.
     queue: Int64s
