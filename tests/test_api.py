@@ -129,3 +129,68 @@ def test_bad_arrays(changes, said):
 def test_a_bad_option_never_means_something_else(options):
     with pytest.raises(fm.InputError, match="--" + next(iter(options)).replace("_", "-")):
         fm.match(fm.Market.from_arrays([[0]], [1], scores=[1]), **options)
+
+
+def two_rivals():
+    return fm.Market.from_dicts({"a": ["x"], "b": ["x"]}, {"x": 1})
+
+
+def test_a_series_of_tickets_goes_by_its_index():
+    assert fm.match(two_rivals(), tickets=pd.Series({"b": 1, "a": 2})).to_dict()["b"] == {"x": 1}
+    assert fm.match(two_rivals(), tickets=pd.Series([2, 1])).to_dict()["b"] == {"x": 1}
+    numbered = fm.Market.from_dicts({1: ["x"], 0: ["x"]}, {"x": 1})
+    assert fm.match(numbered, tickets=pd.Series([1, 2])).to_dict()[0] == {"x": 1}
+
+
+@pytest.mark.parametrize(
+    ("call", "complaint"),
+    [
+        (lambda: fm.match(two_rivals(), tickets=pd.Series({"b": 1, "c": 2})), "an index of its own"),
+        (
+            lambda: fm.Market.from_arrays([[0], [0]], [1], scores=pd.Series({1: 9, 0: 1})),
+            "an index of its own",
+        ),
+        (lambda: fm.Market.from_arrays([[0], [0]], [1], scores=np.ma.array([1, 2], mask=[0, 1])), "blank"),
+        (lambda: fm.Market.from_arrays([[0]], [1], pair_scores=np.ma.array([[1]], mask=True)), "blank"),
+        (lambda: fm.match(two_rivals(), tickets=np.ma.array([1, 2], mask=[0, 1])), "blank"),
+        (lambda: fm.match(two_rivals()).save("run", force="no"), "True or False"),
+        (lambda: fm.match(two_rivals(), fill_unplaced="no"), "True or False"),
+        (lambda: fm.match(two_rivals()).save(None), "Give a path"),
+        (lambda: fm.load(None), "Give a path"),
+        (lambda: fm.verify(3), "Give a path"),
+    ],
+)
+def test_arguments_that_would_be_misread(shell, call, complaint):
+    with pytest.raises(fm.InputError, match=complaint):
+        call()
+
+
+def test_a_masked_choice_is_no_choice():
+    market = fm.Market.from_arrays(np.ma.array([[0, 1]], mask=[[1, 0]]), [1, 1])
+    assert fm.match(market, fill_unplaced=np.True_).to_dict() == {0: {1: 1}}
+
+
+def test_a_client_may_rank_choices_equally(shell):
+    market = fm.Market.from_dicts({"a": [{"x", "y"}, "z"]}, dict.fromkeys("xyz", 1))
+    assert {provider for seed in range(12) for provider in fm.match(market, seed=seed).to_dict()["a"]} == {
+        "x",
+        "y",
+    }
+    fm.match(market).save("run")
+    assert "A draw ordered 2 choices" in Path("run/report.html").read_text(encoding="utf-8")
+
+
+def test_seats_are_whole_and_repeats_add_up():
+    assert "one whole seat" in fm.check(two_rivals(), {"a": {"x": 0.5}, "b": {"x": 0.5}}).violations[0]
+    assert not fm.check(two_rivals(), {"a": ["x", "x"]}).feasible
+
+
+def test_chances_warn_that_they_do_not_stop_early():
+    with pytest.warns(fm.InputWarning, match="complete matches"):
+        fm.match(two_rivals(), stop_after=1).chances(5)
+
+
+@pytest.mark.filterwarnings("ignore:No seats are reserved")
+def test_reserves_with_no_providers():
+    market = fm.Market.from_dicts({"a": []}, {}).with_rules(reserves={}, categories={"a": "r"})
+    assert fm.match(market).to_dict() == {"a": {}}

@@ -15,7 +15,7 @@ import xlsxwriter
 from spreadsheets import ods_of, xlsx_of
 
 import fairmatch as fm
-from fairmatch.files.formats import workbook
+from fairmatch.files.formats import workbook_xml
 
 TEXT = "client,score,choice_1,choice_2\nZoë,1,Café,Lab\nJosé,2,Café,Lab\n"
 PROVIDERS = "provider,capacity\nCafé,1\nLab,1\n"
@@ -330,7 +330,7 @@ def test_limits(shell, make, said):
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(shell, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(workbook_xml, "MOST_UNPACKED_BYTES", 10**6)
     data = io.BytesIO(xlsx_of({"S": CLIENT_ROWS}))
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(10**6))

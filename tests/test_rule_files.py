@@ -115,7 +115,7 @@ def test_leftover_seats_are_labelled_apart(shell):
     summary = json.loads(Path("run/run.json").read_text())["summary"]
     assert (summary["placed"], summary["leftover"], summary["unplaced"]) == (1, 1, 1)
     assert check(shell, "--fill-unplaced").status == 0
-    assert "did not list" in check(shell).out
+    assert "did not list (--fill-unplaced allows" in check(shell).out
 
 
 @pytest.mark.parametrize(
@@ -123,6 +123,7 @@ def test_leftover_seats_are_labelled_apart(shell):
     [
         ("provider,category,seats\nX,rural,3\n", "reserves 3 seats in all, and its capacity is 2"),
         ("provider,category,seats\nX,rural,0.5\n", "is not whole"),
+        ("provider,category,seats\nX,rural,1%\n", "is a share"),
         ("provider,category,seats\nX,rural,-1\n", "is negative"),
         ("provider,category,seats\nQ,rural,1\n", "'Q' is not a provider"),
         ("provider,category,seats\nX,,1\n", "the category is blank"),

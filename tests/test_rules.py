@@ -150,3 +150,24 @@ def test_the_search_finds_that_admit_all_can_be_gamed_where_providers_have_their
 def test_a_market_with_no_rules_is_not_transformed():
     outcome = fm.match(fm.Market.from_dicts({"ada": ["X"]}, {"X": 1}), seed=1)._outcome
     assert plain_market(outcome.market, outcome.options, outcome.draw).market is outcome.instance
+
+
+@pytest.mark.parametrize("combination", ["seats reserves", "seats groups", "seats minimums"])
+@settings(max_examples=60)
+@given(data=st.data())
+def test_where_the_draw_is_said_to_decide_nothing_every_draw_agrees(combination, data):
+    ruled = data.draw(ruled_markets(combination, most_clients=6, most_providers=2))
+    result = ruled.match()
+    if not result.summary["decided_by_tie_break"]["places"]:
+        for seed in range(8):
+            assert naive_match(replace(ruled, small=replace(ruled.small, seed=seed)))[0] == result.to_dict()
+
+
+@pytest.mark.parametrize(("bobs", "decided"), [([], 1), (["rural"], 0)])
+def test_a_draw_for_the_kind_of_seat_counts_if_it_can_matter(bobs, decided):
+    lists = {client: ["X"] for client in ("ann", "bob", "cat")}
+    market = fm.Market.from_dicts(lists, {"X": 2}, scores={"ann": 9, "bob": 9, "cat": 8}).with_rules(
+        reserves={"X": {"rural": 1}}, categories={"ann": "rural", "bob": bobs, "cat": "rural"}
+    )
+    summary = fm.match(market, tickets=[2, 1, 3], fill="open-first").summary
+    assert summary["decided_by_tie_break"]["places"] == decided

@@ -19,7 +19,7 @@ from fairmatch.model.amounts import Amounts, amount_text
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int64s, UInt64s, sum_by
 from fairmatch.model.errors import InputError, quote, quote_some
 from fairmatch.model.instance import Instance
-from fairmatch.model.limits import Groups
+from fairmatch.model.limits import LEFTOVER_NAME, Groups
 from fairmatch.model.lottery import Draw
 from fairmatch.model.options import Rules
 from fairmatch.model.outcome import Claims, Leftovers, Outcome
@@ -44,18 +44,16 @@ def check_outcome(outcome: Outcome, leftover_tickets: UInt64s | None = None) -> 
 
 def check_claims(market: Instance, claims: Claims, rules: Rules) -> "Findings":
     """Tied clients do not block one another, so any way of breaking ties passes."""
-    market = market.divisible_by(claims.denominator)
+    whole_seats, market = market.has_seats, market.divisible_by(claims.denominator)
     units = Amounts(claims.units, claims.denominator).over(market.denominator)
     claims = replace(claims, units=units, denominator=market.denominator).take(np.flatnonzero(units > 0))
-    if not market.has_seats and (market.reserves is not None or rules.tie_break == "admit-all"):
-        raise InputError("The amounts are not whole, and these rules give whole seats. Correct the amounts.")
     edges, leftovers = market.find_edges(claims.clients, claims.providers), None
     if rules.fill_unplaced:
         alone = np.bincount(claims.clients, minlength=len(market.clients))[claims.clients] == 1
         late = (edges == ABSENT) & alone & (claims.units == market.denominator)
         leftovers = Leftovers(claims.clients[late], claims.providers[late])
         claims, edges = claims.take(np.flatnonzero(~late)), edges[~late]
-    findings = Findings(market, claims, edges, rules, leftovers)
+    findings = Findings(market, claims, edges, rules, leftovers, whole_seats=whole_seats)
     findings.refuse_if_undecided()
     return findings
 
@@ -72,6 +70,7 @@ class Findings:
     draw: Draw | None = None
     seats: Int64s | None = None
     leftover_tickets: UInt64s | None = None
+    whole_seats: bool = False
 
     @property
     def feasible(self) -> bool:
@@ -138,6 +137,8 @@ class Findings:
             "over load": np.flatnonzero(self._received > market.loads),
             "over capacity": np.flatnonzero(too_full),
         }
+        if self.whole_seats:
+            found["not whole"] = np.flatnonzero(claims.units % market.denominator)
         if market.groups is not None:
             found["over the group"] = np.flatnonzero(
                 self._filled_in(market.groups) > market.groups.capacities
@@ -307,6 +308,7 @@ class Findings:
                 f"The group {quote(market.groups.names[index])} is given {given}, over its limit of {limit}."
             )
         reason = {
+            "not whole": "but every client here takes one whole seat",
             "no seat": "where every seat that is left is reserved for others",
             "wrong seat": "under the wrong kind of seat",
             "unlisted": "which it did not list",
@@ -314,6 +316,8 @@ class Findings:
             "not positive": "which is not above zero",
             "over the pair limit": f"over the limit of {amount(market.pair_limit)} for one pair",
         }[kind]
+        if kind == "unlisted" and self.claims.seats is not None and self.claims.seats[index] == LEFTOVER_NAME:
+            reason += " (--fill-unplaced allows leftover seats)"
         client, provider = (
             self._client(self.claims.clients[index]),
             self._provider(self.claims.providers[index]),

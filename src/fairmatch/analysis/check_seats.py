@@ -30,7 +30,7 @@ class Seating:
         open_rows = reserves.open_rows[claims.providers]
         if rules.fill == "open-first":
             self._fill(open_rows, reserves.seats)
-        for step in range(int(np.diff(reserves.offsets).max()) - 2):
+        for step in range(int(np.diff(reserves.offsets).max(initial=0)) - 2):
             rows = reserves.offsets[claims.providers] + step
             self._fill(np.where(rows < open_rows, rows, ABSENT), reserves.seats)
         if rules.fill == "reserved-first":

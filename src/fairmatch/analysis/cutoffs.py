@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 
 from fairmatch.kernels.tally import count_turned_away
 from fairmatch.model.amounts import MOST_UNITS
 from fairmatch.model.arrays import ABSENT, Bools, Indices, Int32s, Int64s, ranges, sum_by
-from fairmatch.model.limits import Groups, Reserves
+from fairmatch.model.limits import OPEN, Groups, Reserves
 from fairmatch.model.outcome import Outcome
 
 
@@ -107,7 +108,43 @@ def _seats(outcome: Outcome, reserves: Reserves, wanted: Int64s) -> Pools:
     capacities = reserves.seats_on_offer(filled, hard=outcome.options.hard_reserves)
     rows, positions = reserves.rows_at(market.choices[wanted])
     entitled = reserves.entitles(market.owners[wanted[positions]], rows)
-    return _Intake(outcome, capacities, held).against(wanted[positions[entitled]], rows[entitled])
+    intake = _Intake(outcome, capacities, held)
+    moved, passed_over = _seated_by_draw(outcome, reserves, intake.cutoffs, market.choices[wanted])
+    return intake.against(
+        np.append(wanted[positions[entitled]], moved), np.append(rows[entitled], passed_over)
+    )
+
+
+def _seated_by_draw(
+    outcome: Outcome, reserves: Reserves, cutoffs: Int32s, contested: Indices
+) -> tuple[Int64s, Int64s]:
+    """Admitted edges that lost a tie for an earlier kind of seat, and that kind, where it may have mattered.
+
+    Between tied clients of different categories, the draw decides which seats are left for the rest.
+    """
+    market, edges, held = outcome.market, outcome.allocation.edges, outcome.allocation.seats
+    assert held is not None
+    at_stake = np.isin(market.choices[edges], contested)
+    edges, held = edges[at_stake], held[at_stake]
+    rows, positions = reserves.rows_at(market.choices[edges])
+    entitled = reserves.entitles(market.owners[edges[positions]], rows)
+    rows, positions = rows[entitled], positions[entitled]
+    open_first = (reserves.categories == OPEN) & (outcome.options.fill == "open-first")
+    turns = np.where(open_first, -1, np.arange(len(reserves.seats)))
+    ties = (
+        pl.DataFrame(
+            {
+                "edge": edges[positions],
+                "row": rows,
+                "later": turns[held[positions]] - turns[rows],
+                "tied": market.classes_of(edges[positions]) == cutoffs[rows],
+            }
+        )
+        .with_columns(kinds=pl.col("row").hash().bitwise_xor().over("edge"))
+        .filter(pl.col("tied"), pl.col("later") >= 0)
+        .filter(pl.col("kinds").n_unique().over("row") > 1, pl.col("later") > 0)
+    )
+    return ties["edge"].to_numpy(), ties["row"].to_numpy()
 
 
 def _with_ties(outcome: Outcome, standing: Standing, *deciding: Pools) -> Standing:

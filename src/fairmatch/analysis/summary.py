@@ -77,6 +77,8 @@ def _protocol_figures(outcome: Outcome, totals: Totals) -> dict[str, Any]:
 def _rule_figures(outcome: Outcome, standing: Standing, totals: Totals) -> dict[str, Any]:
     """One entry for each rule in use."""
     market, figures = outcome.market, dict[str, Any]()
+    if totals.equal_choices:
+        figures["equally_ranked_choices"] = totals.equal_choices
     if market.minimums is not None:
         figures["choices_below_minimum"] = totals.choices_below_minimum
     if standing.groups is not None:

@@ -24,6 +24,7 @@ class Totals:
     unknown_choices: int = 0
     repeated_choices: int = 0
     choices_below_minimum: int = 0
+    equal_choices: int = 0
     kept_draw: int = 0
     blocking_pairs: int = 0
     by_choice: Counter[int] = field(default_factory=Counter)
@@ -47,6 +48,7 @@ class Totals:
             unknown_choices=int((skipped == "unknown").sum()),
             repeated_choices=int((skipped == "repeat").sum()),
             choices_below_minimum=_below_minimum(market),
+            equal_choices=len(market.equally_ranked),
             kept_draw=0 if outcome.draw.kept is None else int(outcome.draw.kept.sum()),
             by_choice=Counter(dict(zip(places.tolist(), counts.tolist(), strict=True))),
         )

@@ -48,6 +48,7 @@ class Market:
     ) -> Self:
         """A market from `{client: [providers, best first]}` and `{provider: capacity}`.
 
+        A list or set within a client's list holds choices that it ranks equally.
         A higher score is better; in a tuple, later scores break ties. A client absent from `loads` has 1.
         `provider_preferences` gives each provider its own order in place of scores: a client it leaves out
         is not acceptable to it, and a list or set within its list is a tie.

@@ -1,5 +1,6 @@
 """Tables that refer to a market which is already read: tickets, and somebody's assignments."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,21 +20,26 @@ from fairmatch.model.errors import InputError, Problem, Problems, counted, quote
 from fairmatch.model.instance import Ids, Instance
 from fairmatch.model.lottery import Draw, read_tickets
 from fairmatch.model.outcome import Claims
-from fairmatch.model.python_values import array_column, find_ids, texts_of, values_for
+from fairmatch.model.python_values import array_column, find_ids, is_pandas_series, texts_of, values_for
 
 
 def load_tickets(tickets: Any, clients: Ids, options: ReadOptions = DEFAULTS, log: Log | None = None) -> Draw:
     """From a table `client,ticket`, a dictionary, or an array in the order of the clients."""
     problems = Problems()
     record: Mapping[str, str] = {}
+    # An index that holds the clients' ids says whose each ticket is.
+    if (
+        is_pandas_series(tickets)
+        and tickets.index.is_unique
+        and ABSENT not in find_ids(tickets.index.tolist(), clients)
+    ):
+        tickets = tickets.to_dict()
     if is_source(tickets):
         table = load_table(tickets, "tickets", options, log)
         column, record = _ticket_column(table, clients, options, problems), table.record
     elif isinstance(tickets, Mapping):
         column = Column(texts_of(values_for(tickets, clients, "tickets")), "tickets", keys=clients.own())
-    elif (
-        isinstance(tickets, np.ndarray) and tickets.dtype.kind in "iu" and _fit_as_keys(tickets, len(clients))
-    ):
+    elif type(tickets) is np.ndarray and tickets.dtype.kind in "iu" and _fit_as_keys(tickets, len(clients)):
         return Draw(tickets.astype(np.uint64), supplied=True)
     else:
         column = array_column(tickets, "tickets", len(clients))
@@ -104,7 +110,7 @@ def claims_from_dict(assignments: Mapping[Any, Any], market: Instance) -> Claims
     triples = []
     for client, held in assignments.items():
         if not isinstance(held, Mapping):
-            held = dict.fromkeys([] if held is None else held if isinstance(held, list | set) else [held], 1)
+            held = Counter([] if held is None else held if isinstance(held, list | set) else [held])
         triples += [(client, provider, amount) for provider, amount in held.items()]
     problems = Problems()
 

@@ -99,6 +99,12 @@ class _Reader:
                 "this holds one table, and the providers need another.", "Give their file as well."
             )
         self._set_aside_ignored()
+        read = {table.sheet for table in self.tables.values()}
+        for sheet, option in {**first.telling_sheets, **second.telling_sheets}.items():
+            if sheet not in read:
+                self.log.warn(
+                    f"The sheet {quote(sheet)} is NOT READ. To use it, also give the workbook to {option}."
+                )
 
     def _set_aside_ignored(self) -> None:
         names, tables = self.options.ignore or (), self.tables.values()

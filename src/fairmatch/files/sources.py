@@ -16,7 +16,7 @@ from fairmatch.files.formats.decoding import as_utf8
 from fairmatch.files.formats.delimited import read_delimited, separator_of
 from fairmatch.files.formats.json_tables import cell_text, looks_like_json, read_json
 from fairmatch.files.formats.sheet import Sheet, Wanted, table_in
-from fairmatch.files.formats.sheet_choice import choose_sheet
+from fairmatch.files.formats.sheet_choice import choose_sheet, options_for
 from fairmatch.files.options import DEFAULTS, ReadOptions
 from fairmatch.files.parts.folder import folder_record, is_folder, list_parts
 from fairmatch.files.table import Log, Table
@@ -119,7 +119,7 @@ def _table_among(sheets: Sequence[Sheet], wanted: Wanted, source: str, log: Log)
             source = f"{source}, sheet {quote(sheet.name)}"
     if sheet.fault is not None:
         raise InputError(Problem(sheet.fault, "Correct or clear it.", source))
-    return table_in(sheet, wanted, source, log)
+    return replace(table_in(sheet, wanted, source, log), sheet=sheet.name, telling_sheets=options_for(sheets))
 
 
 def _read_parquet(data: bytes, source: str) -> Sheet:

@@ -42,6 +42,7 @@ class Table:
     """`rows` has each row's number in the source. `record` is the source's name and digest, for run.json.
 
     `integer_headers` name a frame's integer columns, whose ids go back out as integers.
+    `telling_sheets` are those of its workbook that an option could read, with that option.
     `used` gathers the positions that have been asked for, so that the rest can be guessed at and reported.
     """
 
@@ -55,6 +56,8 @@ class Table:
     decimal: str | None = None
     point: Point = "likely"
     is_preflib: bool = False
+    sheet: str | None = None
+    telling_sheets: Mapping[str, str] = field(default_factory=dict)
     used: set[int] = field(default_factory=set)
 
     @property

@@ -87,10 +87,10 @@ def is_for_a_rule(header: str) -> bool:
 
 
 def min_score_rank(header: str) -> int | None:
-    found = set(_core(header)) - {"required"}
-    if len(found) != 2 or not found & {"min", "minimum"} or not found & _SCORES:
+    found = {"min" if word in ("minimum", "required") else word for word in _core(header)}
+    if len(found) != 2 or "min" not in found or not found & _SCORES:
         return None
-    return 0 if found == {"min", "score"} else 1
+    return 0 if words(header) == ("min", "score") else 1
 
 
 def group_rank(header: str) -> int | None:
@@ -199,7 +199,7 @@ def direction_is_doubtful(header: str) -> bool:
     found = set(words(header))
     one_is_best = "1" in found and bool(found & {"best", "highest", "top"})
     if order_meaning(header) == "score":
-        return one_is_best or bool(found & _set("lower lowest smaller low penalty demerit"))
+        return one_is_best or bool(found & _set("lower lowest smaller low penalty demerit order list"))
     return not one_is_best and bool(found & _set("higher highest larger high percentile"))
 
 
@@ -242,7 +242,17 @@ def place_rank(header: str) -> int | None:
 
 def speaks_of_ratings(header: str) -> bool:
     found = set(words(header))
-    return bool(found & {"rate", "rating", "ratings", "stars"}) and not found & {"rank", "ranking"}
+    return bool(found & {"rate", "rating", "ratings", "stars", "interested"}) and not found & {
+        "rank",
+        "ranking",
+    }
+
+
+def speaks_of_checkboxes(header: str) -> bool:
+    found = words(header)
+    return ("that", "apply") in pairwise(found) or bool(
+        {"tick", "checkbox", "checkboxes"}.intersection(found)
+    )
 
 
 def plain_place(text: str) -> int | None:

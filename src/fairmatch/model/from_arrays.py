@@ -74,7 +74,7 @@ def _numbered(count: int, role: str) -> Ids:
 def _choice_table(choices: Any, provider_count: int, problems: Problems) -> Indices:
     remedy = "Give a table of whole numbers with one row a client, and pad short lists with -1."
     try:
-        table = np.asarray(choices)
+        table = np.asarray(choices.filled(ABSENT) if hasattr(choices, "filled") else choices)
     except ValueError:
         raise InputError(f"choices has rows of different lengths. {remedy}") from None
     if table.ndim != 2 or (table.size and table.dtype.kind not in "iu"):
@@ -101,6 +101,8 @@ class _Cells:
 
 
 def _pair_scores(pair_scores: Any, listed: Bools, problems: Problems) -> Scores:
+    if hasattr(pair_scores, "filled"):
+        pair_scores = pair_scores.tolist()  # A masked value becomes a blank.
     table = np.asarray(pair_scores, dtype=object if isinstance(pair_scores, list | tuple) else None)
     if table.shape != listed.shape:
         raise InputError(f"pair_scores has shape {table.shape}. It needs that of choices, {listed.shape}.")

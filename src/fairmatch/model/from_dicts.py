@@ -75,6 +75,10 @@ def _listing(
     lengths = np.fromiter(map(len, lists), np.int64, len(lists))
     owners = np.repeat(np.arange(len(lists), dtype=np.int32), lengths)
     places = (np.arange(len(entries)) - offsets_from(lengths)[owners] + 1).astype(np.int32)
+    if any(issubclass(kind, list | set) for kind in set(map(type, entries))):
+        ties = [sorted(entry, key=str) if isinstance(entry, list | set) else [entry] for entry in entries]
+        sizes, entries = list(map(len, ties)), list(chain.from_iterable(ties))
+        owners, places = np.repeat(owners, sizes), np.repeat(places, sizes)
     found = find_ids(entries, providers)
     missed = np.flatnonzero(found == ABSENT)
     names = clean(texts_of([entries[index] for index in missed]))

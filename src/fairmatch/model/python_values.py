@@ -21,8 +21,21 @@ def texts_of(values: Sequence[object]) -> pl.Series:
         raise InputError(f"A value cannot be written as text ({error}). Correct or remove it.") from None
 
 
+def is_pandas_series(value: object) -> bool:
+    return hasattr(value, "iloc") and not hasattr(value, "columns")
+
+
+def has_own_index(values: Any) -> bool:
+    return is_pandas_series(values) and not np.array_equal(values.index, np.arange(len(values)))
+
+
 def array_column(values: Any, argument: str, length: int | None = None) -> Column:
     """A one-dimensional argument. A list stays as objects: NumPy would round integers among floats."""
+    if has_own_index(values):
+        message = f"{argument} is a pandas Series with an index of its own, and would be read by position."
+        raise InputError(f"{message} If that is meant, pass its .to_numpy().")
+    if getattr(values, "mask", None) is not None and np.ma.is_masked(values):
+        values = values.tolist()  # A masked value becomes a blank.
     array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
     if array.ndim != 1 or length not in (None, len(array)):
         wanted = "one dimension" if length is None else f"shape ({length},), one value a client"

@@ -78,6 +78,8 @@ def with_reserves(
         blanks = clean(column.values).is_null().arg_true().to_numpy()
         column.reject(blanks, f"the {what} is blank.", "Fill it in, or remove the row.", problems)
     categories, names = _read_categories(category, problems)
+    shares = seats.values.str.contains("%", literal=True).arg_true().to_numpy()
+    seats.reject(shares, "{} is a share.", "Give the number of seats, rounded as your rules say.", problems)
     amounts = read_amounts(seats, "number of seats", problems)
     broken = np.flatnonzero(amounts.units % amounts.denominator)
     seats.reject(broken, "the number of seats {} is not whole.", "Reserve whole seats.", problems)

@@ -68,6 +68,8 @@ def letters(wording: Wording, clients: Indices) -> Iterator[Letter]:
             notes.append("Choices that you ranked equally were tried in the order shown, which was drawn.")
         if categories is not None:
             notes.append(f"For reserved seats, your categories are: {', '.join(categories) or 'none'}.")
+        if by_pair and outcome.leftovers is not None:
+            notes.append("Your ticket for leftover seats comes from the command below without :PROVIDER.")
         if by_pair:
             notes.append("You have a ticket for each provider. Put that provider in place of PROVIDER below.")
         else:

@@ -118,6 +118,18 @@ def _fullest_table(summary: Mapping[str, Any]) -> Table:
     return table
 
 
+def other_draws(summary: Mapping[str, Any]) -> list[str]:
+    """Where chance had a say, other than between equal scores."""
+    lines = []
+    if equal := summary.get("equally_ranked_choices"):
+        lines.append(
+            f"A draw ordered {equal:,} choices that clients ranked equally, which can change who is placed."
+        )
+    if leftover := summary.get("leftover"):
+        lines.append(f"{counted(leftover, 'leftover seat')} went by ticket.")
+    return lines
+
+
 def _tie_break_lines(summary: Mapping[str, Any]) -> list[str]:
     decided = summary["decided_by_tie_break"]
     decider = "The supplied tickets" if summary["tie_break"] == "tickets" else "The lottery"
@@ -131,7 +143,8 @@ def _tie_break_lines(summary: Mapping[str, Any]) -> list[str]:
             f"{counted(decided['providers'], 'provider')}, among equal scores."
         ]
     else:
-        lines = [f"{decider} decided no place."]
+        lines = [f"{decider} decided no place among equal scores."]
+    lines += other_draws(summary)
     if "kept_draw" in summary:
         lines.append(
             f"{summary['kept_draw']:,} of {counted(summary['clients'], 'client')} kept their random color; "

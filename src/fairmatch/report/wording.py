@@ -35,7 +35,7 @@ _SEAT_SENTENCES = {
     Reason.NOT_SETTLED: "Not settled: the run stopped before you were considered here.",
     Reason.UNKNOWN: "Skipped: no provider has this name.",
     Reason.REPEAT: "Skipped: you listed this provider more than once, and only its first entry counts.",
-    Reason.EMPTY_LIST: "Your list is empty, and nobody is placed at a provider they did not list.",
+    Reason.EMPTY_LIST: "Your list is empty, and the match places nobody at a provider they did not list.",
 }
 _LOAD_SENTENCES = _SEAT_SENTENCES | {
     Reason.PLACED: "Placed: you received {amount} here{at_limit}.",

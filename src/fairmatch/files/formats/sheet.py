@@ -11,12 +11,13 @@ from fairmatch.files.table import Log, Table, is_blank
 from fairmatch.files.vocabulary import client_id_rank, meanings, provider_id_rank
 from fairmatch.model.arrays import Indices
 from fairmatch.model.column import Point, clean
-from fairmatch.model.errors import InputError, Problem, counted, quote
+from fairmatch.model.errors import InputError, Problem, counted, quote, quote_some
 
 ROWS_SEARCHED = 30
 # A list in one cell of JSON, Parquet or a frame becomes text with these between items and equals.
 NEXT_ITEM, EQUAL_ITEM = "\x1e", "\x1f"
 _CELLS_JUDGED = 50
+_MOST_FOOTNOTES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,7 @@ def table_in(sheet: Sheet, wanted: Wanted, source: str, log: Log) -> Table:
     if empty_rows := sheet.cells.height - lines.height:
         log.note(f"Skipped {counted(empty_rows, 'empty row')}.")
 
+    lines, rows = _without_footnotes(lines, rows, start, log)
     headers = clean(pl.Series(names, dtype=pl.String)).fill_null("").to_list()
     columns = lines.slice(start).get_columns()
     kept = [at for at, header in enumerate(headers) if header or not is_blank(columns[at]).all()]
@@ -77,6 +79,22 @@ def table_in(sheet: Sheet, wanted: Wanted, source: str, log: Log) -> Table:
         log,
         point=sheet.point,
     )
+
+
+def _without_footnotes(
+    lines: pl.DataFrame, rows: Indices, start: int, log: Log
+) -> tuple[pl.DataFrame, Indices]:
+    """Below the last empty row, a few lone cells of several words each are no part of a wider table."""
+    tail = max(start, lines.height - _MOST_FOOTNOTES - 1)
+    gaps = np.flatnonzero(np.diff(rows[tail:]) > 1) + tail + 1
+    if not len(gaps) or lines.width < 2:
+        return lines, rows
+    notes = [[cell for cell in row if cell and cell.strip()] for row in lines[int(gaps[-1]) :].rows()]
+    if not all(len(cells) == 1 and len(cells[0].split()) > 3 for cells in notes):
+        return lines, rows
+    texts = quote_some(cells[0] for cells in notes)
+    log.warn(f"Skipped as a note below the table, from row {rows[gaps[-1]]}: {texts}.")
+    return lines[: int(gaps[-1])], rows[: gaps[-1]]
 
 
 def is_header(row: Sequence[str]) -> bool:

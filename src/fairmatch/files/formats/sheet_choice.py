@@ -9,6 +9,7 @@ from fairmatch.files.vocabulary import choice_number, meanings, words
 from fairmatch.model.errors import InputError, Problem, quote, quote_some
 
 _MEANING_OF_NAME = {"clients": {"client", "choice"}, "providers": {"provider", "capacity"}}
+_RULE_TABLES = {("groups",), ("reserves",)}
 
 
 def choose_sheet(sheets: Sequence[Sheet], wanted: Wanted, source: str) -> Sheet:
@@ -38,6 +39,17 @@ def choose_sheet(sheets: Sequence[Sheet], wanted: Wanted, source: str) -> Sheet:
     return best[0]
 
 
+def options_for(sheets: Sequence[Sheet]) -> dict[str, str]:
+    """The visible sheets whose names suggest scores or rules, and the option that would read each."""
+    options = {}
+    for name in (sheet.name for sheet in sheets if sheet.name and sheet.cells.height and not sheet.hidden):
+        if meanings([name]) & {"score", "priority"}:
+            options[name] = "--scores or --priorities"
+        elif words(name) in _RULE_TABLES:
+            options[name] = f"--{words(name)[0]}"
+    return options
+
+
 def _fit(sheet: Sheet, wanted: Wanted) -> tuple[int, bool] | None:
     """How well the headers suit the role and then, where they say little, whether the sheet's name does."""
     try:
@@ -51,7 +63,9 @@ def _fit(sheet: Sheet, wanted: Wanted) -> tuple[int, bool] | None:
     name, found = sheet.name or "", meanings(table.headers[:200])
     has_choices = "choice" in found or any(choice_number(header) == 1 for header in table.headers[:200])
     has_order = bool(found & {"score", "priority"})
-    if wanted.role == "clients":
+    if words(name) != (wanted.role,) and words(name) in _RULE_TABLES:
+        level = 0
+    elif wanted.role == "clients":
         is_long = {"client", "provider"} <= found and "capacity" not in found
         level = 3 if has_choices and "capacity" not in found else 2 if is_long else 1
         level = 0 if "capacity" in found and not has_choices else level

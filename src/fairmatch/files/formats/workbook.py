@@ -1,22 +1,21 @@
 """XLSX, XLS and ODS as sheets of text."""
 
-import io
-import posixpath
-import re
 import subprocess
 import sys
 import zipfile
 import zlib
-from html import unescape
+from collections import defaultdict
+from decimal import Decimal
 from xml.parsers import expat
 
+import numpy as np
 import polars as pl
 
 from fairmatch.files.formats.sheet import Sheet
-from fairmatch.files.limits import MOST_UNPACKED_BYTES, check_shape
-from fairmatch.model.errors import InputError, Problem, quote_some
+from fairmatch.files.formats.workbook_xml import Marks, inspect_workbook
+from fairmatch.files.limits import check_shape
+from fairmatch.model.errors import InputError, Problem
 
-_UNCALCULATED = r"<c\s[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>"
 _ZIP_FAULTS = (
     expat.ExpatError,
     LookupError,
@@ -44,7 +43,7 @@ def read_workbook(data: bytes, source: str) -> list[Sheet]:
     import fastexcel
 
     try:
-        faults = _inspect(data, source) if data.startswith(b"PK") else {}
+        marks = inspect_workbook(data, source) if data.startswith(b"PK") else defaultdict(Marks)
     except InputError:
         raise
     except _ZIP_FAULTS as error:
@@ -58,8 +57,12 @@ def read_workbook(data: bytes, source: str) -> list[Sheet]:
             texts = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             check_shape(texts.height, texts.width, source)
             numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
-            cells = pl.DataFrame(map(_unrounded, texts.to_polars(), numbers.to_polars()))
-            sheets.append(Sheet(cells, name, hidden=texts.visible != "visible", fault=faults.get(name)))
+            columns = zip(texts.to_polars(), numbers.to_polars(), texts.selected_columns, strict=True)
+            cells = pl.DataFrame(
+                _as_shown(_unrounded(text, number), marks[name], column.absolute_index + 1)
+                for text, number, column in columns
+            )
+            sheets.append(Sheet(cells, name, hidden=texts.visible != "visible", fault=marks[name].fault))
     except BaseException as error:
         # A panic in the reader's Rust arrives as a BaseException of a class that cannot be imported.
         is_panic = type(error).__name__ == "PanicException"
@@ -93,86 +96,23 @@ def _unrounded(texts: pl.Series, numbers: pl.Series) -> pl.Series:
     return texts.scatter(rows, [f"{number:.15g}" for number in numbers.gather(rows)]) if len(rows) else texts
 
 
+def _as_shown(texts: pl.Series, marks: Marks, column: int) -> pl.Series:
+    """A percentage is stored as a share of 1, and a merged cell's value in its first row only."""
+    rows = [row - 1 for row in marks.percentages[column] if 0 < row <= len(texts)]
+    for_rows = zip(
+        rows, texts.gather(pl.Series(rows, dtype=pl.Int64)).cast(pl.Float64, strict=False), strict=True
+    )
+    if shown := {row: f"{Decimal(f'{100 * share:.15g}'):f}%" for row, share in for_rows if share is not None}:
+        texts = texts.scatter(list(shown), list(shown.values()))
+    if not marks.merges[column]:
+        return texts
+    origins = np.arange(len(texts))
+    for first, last in marks.merges[column]:
+        origins[first:last] = max(first - 1, 0)
+    return texts.gather(origins)
+
+
 def _damaged(error: BaseException | str, source: str) -> InputError:
     reason = str(error).partition("\n")[0][:200]
     message = f"this is not a workbook that can be read ({reason})."
     return InputError(Problem(message, "Remove any password, and save it again as XLSX or CSV.", source))
-
-
-def _inspect(data: bytes, source: str) -> dict[str, str]:
-    """Apply the limits before the reader allocates, and find error cells, which it would read as blank."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > MOST_UNPACKED_BYTES:
-            message = f"the workbook unpacks to {size:,} bytes, and the limit is {MOST_UNPACKED_BYTES:,}."
-            raise InputError(Problem(message, "Save the table as CSV.", source))
-        parts = {}
-        for member in archive.infolist():
-            with archive.open(member) as handle:
-                # Reading to the declared size checks the digest, so a false size is found out here.
-                content = handle.read(member.file_size + 1)
-            if member.filename.endswith(".xml") and content:
-                # The reader can wait for ever on an element that is never closed.
-                expat.ParserCreate().Parse(content, True)
-            if member.filename.endswith((".xml", ".rels")) and "sharedStrings" not in member.filename:
-                parts[member.filename] = content.decode(errors="replace")
-    if "content.xml" in parts:
-        return _inspect_ods(parts["content.xml"], source)
-    names = _sheet_names(parts)
-    faults = {}
-    for path, xml in parts.items():
-        if "sheetData" not in xml:
-            continue
-        tags = pl.Series([xml]).str.extract_all(r"<(?:\w+:)?c\s[^>]*[^/]>")[0]
-        places = tags.str.extract(r'\sr="([A-Z]{1,3}[0-9]{1,9})"')
-        letters = places.str.extract("([A-Z]+)").drop_nulls().unique()
-        rows = places.str.extract("([0-9]+)").cast(pl.Int64).to_numpy()
-        check_shape(int(rows[rows > 0].max(initial=0)), max(map(_column_number, letters), default=0), source)
-        failed = places.filter(tags.str.contains(' t="e"', literal=True))
-        unset = pl.Series([xml]).str.extract_all(_UNCALCULATED)[0]
-        unset = unset.filter(~unset.str.contains(' t="str"', literal=True)).str.extract(r'\sr="(\w+)"')
-        if len(unset) and path in names:
-            faults[names[path]] = f"a formula was never calculated, in {quote_some(unset)}."
-        if len(failed) and path in names:
-            faults[names[path]] = f"a formula gives an error, such as #N/A, in {quote_some(failed)}."
-    return faults
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
-def _sheet_names(parts: dict[str, str]) -> dict[str, str]:
-    def elements(path: str, tag: str) -> list[dict[str, str]]:
-        found = re.findall(rf"<(?:\w+:)?{tag}\s[^<]*", parts.get(path, ""))
-        return [dict(re.findall(r'[\s:](\w+)="([^"]*)"', element)) for element in found]
-
-    paths = {
-        link.get("Id"): posixpath.join("/xl", link.get("Target", ""))[1:]
-        for link in elements("xl/_rels/workbook.xml.rels", "Relationship")
-    }
-    sheets = elements("xl/workbook.xml", "sheet")
-    return {paths.get(sheet.get("id"), ""): unescape(sheet.get("name", "")) for sheet in sheets}
-
-
-def _inspect_ods(xml: str, source: str) -> dict[str, str]:
-    """ODS repeats rows and cells by count, so a tiny file can span a huge table."""
-    faults = {}
-    name = ""
-    row = column = height = width = 0
-    for tag, attributes in re.findall(r"<table:(table|table-row|(?:covered-)?table-cell)([\s/>][^<]*)", xml):
-        repeated = re.search(r'-repeated="([0-9]{1,18})', attributes)
-        count = int(repeated[1]) if repeated else 1
-        if tag == "table":
-            named = re.search(r'table:name="([^"]*)"', attributes)
-            name, row, height, width = unescape(named[1]) if named else "", 0, 0, 0
-        elif tag == "table-row":
-            row, column = row + count, 0
-        else:
-            column += count
-            if "value-type" in attributes:
-                height, width = row, max(width, column)
-                check_shape(height, width, source)
-            if 'value-type="error"' in attributes:
-                faults[name] = f"a formula gives an error, such as #N/A, in row {row}."
-    return faults

@@ -83,6 +83,8 @@ def read_clients(
     elif criteria:
         scores = _read_scores(table, criteria, higher_first, ids, lists, owners, options, problems)
 
+    if scores is not None and options.score is None:
+        _warn_of_ranks_as_scores(scores, table)
     if isinstance(layout, Long):
         place = id_column if layout.place is None else table.column_at(layout.place)
         submissions.reject_repeat_submissions(lists, scores, place, layout.place is not None, ids, problems)
@@ -104,6 +106,17 @@ def read_clients(
     if options.choices is None:
         _refuse_stray_choices(table, layout, finder)
     return ClientSide(table, id_column, ids.rename("client"), lists, scores, loads, carried, reading)
+
+
+def _warn_of_ranks_as_scores(scores: Scores, table: Table) -> None:
+    count, headers = scores.values.height, scores.values.columns
+    if not scores.higher_first or count < 3 or count < len(scores.classes) or headers == ["score"]:
+        return
+    if scores.values.to_series().equals(pl.int_range(count, 0, -1, eager=True).cast(pl.String)):
+        table.log.warn(
+            f"{quote(headers[0])} IS READ WITH 1 AS THE WORST, but holds each number from 1 to {count:,} "
+            "once. If 1 is the best, use --priority or --priorities; if not, --score silences this."
+        )
 
 
 def _refuse_stray_choices(table: Table, layout: Layout, finder: Finder) -> None:
@@ -135,9 +148,9 @@ def _with_ids(table: Table, options: ReadOptions) -> tuple[Table, Column]:
     positions = columns.id_positions(table, options.id_column)
     if len(positions) == 1:
         table = columns.with_plain_ids(table, positions[0])
-    elif not positions:
+    if not positions or (options.id_column is None and columns.counts_responses(table, positions[0])):
         table.log.warn(
-            "No column says who answered, so the responses are numbered from 1, and repeats cannot be found. "
+            "No column says who answered, so the responses go by number, and repeats cannot be found. "
             "If one does, name it with --id-column."
         )
     column = columns.id_column(table, positions)

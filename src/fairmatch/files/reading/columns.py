@@ -118,6 +118,11 @@ def is_a_form(table: Table) -> bool:
     return any(map(vocabulary.is_timestamp, table.headers[:10]))
 
 
+def counts_responses(table: Table, position: int) -> bool:
+    """Microsoft Forms heads its own counter `ID`."""
+    return position == 0 and [header.casefold() for header in table.headers[:2]] == ["id", "start time"]
+
+
 def id_positions(table: Table, option: str | Sequence[str] | None) -> list[int]:
     """One column, or a first and a last name, or none if a form's responses must be numbered."""
     if option is not None:

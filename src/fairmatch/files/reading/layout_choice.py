@@ -268,6 +268,15 @@ class _Chooser:
             return None
         telling = [at for at, (_, share) in marks.items() if share > 0.5] or list(marks)
         position = only_one(table, telling, "ranking", "Name it with --choices.")
+        if (
+            position is not None
+            and not is_forced
+            and vocabulary.speaks_of_checkboxes(table.headers[position])
+        ):
+            raise table.error(
+                f"{quote(table.headers[position])} seems to hold ticked boxes, in the form's own order.",
+                "Ask for a ranking; or pass --layout cell if the order is each client's own.",
+            )
         return None if position is None else Cell(position, marks[position][0])
 
     def _long(self) -> Long | None:

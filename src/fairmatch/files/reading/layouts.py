@@ -68,11 +68,13 @@ def read_grid(table: Table, layout: Grid, options: ReadOptions, problems: Proble
 
 def _refuse_likely_ratings(table: Table, places: Int32s, owners: Int32s, width: int) -> None:
     """Ranks do not outnumber the columns, or else most lists still have a first choice."""
-    if places.max(initial=0) > width and 2 * len(np.unique(owners[places == 1])) < len(np.unique(owners)):
-        raise table.error(
-            f"the grid has values up to {places.max():,} in {width:,} columns, which seem to be no ranks.",
-            "Pass --ratings if higher is better, or --layout grid if lower is.",
-        )
+    if places.max(initial=0) <= width:
+        return
+    doubt = f"has values up to {places.max():,} in {width:,} columns, which seem to be no ranks."
+    remedy = "Pass --ratings if higher is better, or --layout grid if lower is."
+    if 2 * len(np.unique(owners[places == 1])) <= len(np.unique(owners)):
+        raise table.error(f"the grid {doubt}", remedy)
+    table.log.warn(f"The grid IS READ WITH 1 AS THE BEST, but {doubt} {remedy}")
 
 
 def read_long(
