@@ -108,6 +108,7 @@ def is_feasible(small, held):
     pairs = [(c, p, amount) for c in held for p, amount in held[c].items()]
     return (
         all(p in small.lists[c] and c in small.ranks[p] for c, p, _ in pairs)
+        and (small.common or all(amount % 1 == 0 for *_, amount in pairs))
         and all(amount <= (small.per_pair or amount) for *_, amount in pairs)
         and all(sum(held[c].values()) <= small.loads[c] for c in held)
         and all(sum(held[c].get(p, 0) for c in held) <= room for p, room in small.capacities.items())

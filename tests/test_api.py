@@ -5,8 +5,10 @@ import inspect
 import pickle
 import random
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fairmatch as fm
@@ -84,7 +86,7 @@ def test_a_repeated_choice_warns():
         ({"preferences": {"a": {"X"}}}, "preferences['a'] is a set"),
         ({"preferences": [["X"]]}, "preferences is a list"),
         ({"preferences": {"a": ["x"]}}, "preferences['a']: 'x' is not a provider. Did you mean 'X'?"),
-        ({"preferences": {"a": [["X"]]}}, "is not a provider"),
+        ({"preferences": {"a": [[["X"]]]}}, "is not a provider"),
         ({"preferences": {1: [], "1": []}}, "client '1' is also at preferences[1]"),
         ({"preferences": {object(): []}}, "no text that stays the same"),
         ({"capacities": {"X": -1}}, "capacities['X']: the capacity '-1' is negative"),
@@ -180,8 +182,11 @@ def test_a_client_may_rank_choices_equally(shell):
     assert "A draw ordered 2 choices" in Path("run/report.html").read_text(encoding="utf-8")
 
 
-def test_seats_are_whole_and_repeats_add_up():
-    assert "one whole seat" in fm.check(two_rivals(), {"a": {"x": 0.5}, "b": {"x": 0.5}}).violations[0]
+def test_own_orders_need_whole_seats_and_repeats_add_up():
+    halves = {"a": {"x": 0.5}, "b": {"x": 0.5}}
+    own = fm.Market.from_dicts({"a": ["x"], "b": ["x"]}, {"x": 1}, provider_preferences={"x": [["a", "b"]]})
+    assert fm.check(two_rivals(), halves).stable
+    assert "one whole seat" in fm.check(own, halves).violations[0]
     assert not fm.check(two_rivals(), {"a": ["x", "x"]}).feasible
 
 

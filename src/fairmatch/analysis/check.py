@@ -44,7 +44,7 @@ def check_outcome(outcome: Outcome, leftover_tickets: UInt64s | None = None) -> 
 
 def check_claims(market: Instance, claims: Claims, rules: Rules) -> "Findings":
     """Tied clients do not block one another, so any way of breaking ties passes."""
-    whole_seats, market = market.has_seats, market.divisible_by(claims.denominator)
+    market = market.divisible_by(claims.denominator)
     units = Amounts(claims.units, claims.denominator).over(market.denominator)
     claims = replace(claims, units=units, denominator=market.denominator).take(np.flatnonzero(units > 0))
     edges, leftovers = market.find_edges(claims.clients, claims.providers), None
@@ -53,7 +53,7 @@ def check_claims(market: Instance, claims: Claims, rules: Rules) -> "Findings":
         late = (edges == ABSENT) & alone & (claims.units == market.denominator)
         leftovers = Leftovers(claims.clients[late], claims.providers[late])
         claims, edges = claims.take(np.flatnonzero(~late)), edges[~late]
-    findings = Findings(market, claims, edges, rules, leftovers, whole_seats=whole_seats)
+    findings = Findings(market, claims, edges, rules, leftovers)
     findings.refuse_if_undecided()
     return findings
 
@@ -70,7 +70,6 @@ class Findings:
     draw: Draw | None = None
     seats: Int64s | None = None
     leftover_tickets: UInt64s | None = None
-    whole_seats: bool = False
 
     @property
     def feasible(self) -> bool:
@@ -137,7 +136,8 @@ class Findings:
             "over load": np.flatnonzero(self._received > market.loads),
             "over capacity": np.flatnonzero(too_full),
         }
-        if self.whole_seats:
+        by_seat = self.rules.fill_unplaced or self.rules.tie_break in ("admit-all", "provider-lottery")
+        if market.denominator > 1 and (by_seat or market.scores.by_pair or market.reserves):
             found["not whole"] = np.flatnonzero(claims.units % market.denominator)
         if market.groups is not None:
             found["over the group"] = np.flatnonzero(
@@ -308,7 +308,7 @@ class Findings:
                 f"The group {quote(market.groups.names[index])} is given {given}, over its limit of {limit}."
             )
         reason = {
-            "not whole": "but every client here takes one whole seat",
+            "not whole": "but under these rules a client takes one whole seat",
             "no seat": "where every seat that is left is reserved for others",
             "wrong seat": "under the wrong kind of seat",
             "unlisted": "which it did not list",

@@ -10,6 +10,7 @@ from fairmatch.api.market import Market, instance_of
 from fairmatch.api.matching import Number, options_from
 from fairmatch.engines.dispatch import draw_tickets
 from fairmatch.model.cost import Cost
+from fairmatch.model.errors import counted
 from fairmatch.model.instance import Instance
 from fairmatch.model.lottery import Draw, settle_seed
 from fairmatch.model.options import COLORINGS, ColoringName
@@ -43,7 +44,8 @@ class Coloring:
 
     def __repr__(self) -> str:
         given, rounds = self._cost.given, self._cost.rounds
-        return f"<Coloring: {given['n']:,} clients, {given['colors']:,} colors, {rounds:,} rounds>"
+        sizes = counted(given["n"], "client"), counted(given["colors"], "color"), counted(rounds, "round")
+        return f"<Coloring: {', '.join(sizes)}>"
 
 
 def color(

@@ -15,7 +15,7 @@ from fairmatch.files.extras import load_tickets
 from fairmatch.files.sources import Source
 from fairmatch.model.lottery import settle_seed
 from fairmatch.model.options import Engine, Fill, MatchOptions, Schedule, TieBreak
-from fairmatch.model.rules import settle_protocol_options, whole_number
+from fairmatch.model.rules import settle_protocol_options, truth_value, whole_number
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
 
@@ -70,6 +70,8 @@ def options_from(
     *, seed: str | int | None, classes: int | None, per_pair: Number | None = None, **others: Any
 ) -> MatchOptions:
     """Keywords as the command line would give them."""
+    for name in others.keys() & {"hard_reserves", "fill_unplaced"}:
+        others[name] = truth_value(others[name], name)
     options = MatchOptions(
         seed=None if seed is None else settle_seed(seed),
         classes=None if classes is None else whole_number(classes, "--classes"),

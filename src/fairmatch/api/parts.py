@@ -3,7 +3,6 @@
 import os
 import warnings
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 from fairmatch.api.matching import options_from
@@ -14,6 +13,7 @@ from fairmatch.files.parts.running import Destination, match_folder
 from fairmatch.files.sources import Source
 from fairmatch.model.errors import InputError, InputWarning, quote
 from fairmatch.model.options import MatchOptions
+from fairmatch.model.rules import path_of, truth_value
 from fairmatch.model.support import PARTS, TICKETS, WORKBOOK, refuse_unsupported
 
 
@@ -48,12 +48,13 @@ def match_parts(
         reading["min_rating"] = str(reading["min_rating"])
     if unknown := options.keys() - {each.name for each in fields(MatchOptions) if each.name != "engine"}:
         raise TypeError(f"match_parts() got an unexpected keyword argument {min(unknown)!r}")
+    flags = truth_value(force, "force"), truth_value(public_report, "public_report")
     summary, provenance = match_folder(
-        Path(clients),
+        path_of(clients, "clients"),
         providers,
         options_from(**{"seed": None, "classes": None, **options}, engine="dask"),
         ReadOptions(**reading),
-        None if out is None else Destination(Path(out), force, public_report),
+        None if out is None else Destination(path_of(out, "out"), *flags),
         scheduler,
     )
     for message in provenance.warnings:

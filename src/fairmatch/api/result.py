@@ -1,12 +1,12 @@
 """`Result`, `load` and `verify`."""
 
 import os
+import warnings
 from collections.abc import Hashable
 from copy import deepcopy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,11 +33,11 @@ from fairmatch.model.arrays import ABSENT
 from fairmatch.model.assemble import suggestion
 from fairmatch.model.column import clean
 from fairmatch.model.cost import Exchange
-from fairmatch.model.errors import InputError, quote
+from fairmatch.model.errors import InputError, InputWarning, quote
 from fairmatch.model.lottery import settle_seed
 from fairmatch.model.outcome import Outcome
 from fairmatch.model.python_values import find_ids, texts_of
-from fairmatch.model.rules import whole_number
+from fairmatch.model.rules import path_of, truth_value, whole_number
 from fairmatch.report.letters import Letter, explanations_table, letters
 from fairmatch.report.page import notebook_card
 from fairmatch.report.wording import Wording
@@ -141,6 +141,9 @@ class Result:
         The lotteries depend only on `seed`, which is by
         default the result's own. With split loads, the probability is that of receiving any amount.
         """
+        if self._outcome.options.stop_after is not None:
+            message = "These are chances over complete matches; this one was stopped early."
+            warnings.warn(message, InputWarning, stacklevel=2)
         return chances_table(
             self._outcome.market,
             self._outcome.options,
@@ -176,10 +179,10 @@ class Result:
         save_run(
             self._outcome,
             lambda: (self._standing, self._summary),
-            Path(folder),
-            force=force,
-            public_report=public_report,
-            xlsx=xlsx,
+            path_of(folder, "folder"),
+            force=truth_value(force, "force"),
+            public_report=truth_value(public_report, "public_report"),
+            xlsx=truth_value(xlsx, "xlsx"),
         )
 
     def __repr__(self) -> str:
@@ -227,9 +230,10 @@ def load(folder: str | os.PathLike[str]) -> Result:
 
     A run in parts is read whole.
     """
-    return Result(load_run(Path(folder), read_manifest(Path(folder))))
+    path = path_of(folder, "folder")
+    return Result(load_run(path, read_manifest(path)))
 
 
 def verify(folder: str | os.PathLike[str], *, scheduler: Scheduler = None) -> Verification:
     """Replay a run folder and compare the files in it: here, or a run in parts on the given Dask cluster."""
-    return Verification(verify_run(Path(folder), scheduler))
+    return Verification(verify_run(path_of(folder, "folder"), scheduler))

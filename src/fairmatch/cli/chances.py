@@ -1,11 +1,13 @@
 """`fairmatch chances`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
 from fairmatch.cli.output import showing_progress, tell
+from fairmatch.model.errors import InputWarning
 from fairmatch.model.options import TICKET_TIE_BREAKS
 
 
@@ -44,10 +46,11 @@ def chances(
 
         check_table_destination(out, folder, force=force)
         result = load(folder)
-        table = result.chances(draws, seed=seed, threads=threads)
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # Told below.
+            table = result.chances(draws, seed=seed, threads=threads)
     summary = result.summary
     if summary["tie_break"] not in TICKET_TIE_BREAKS:
         tell(f"note: these are chances over fresh lotteries; the run broke ties by {summary['tie_break']!r}.")
-    if not summary["stable"]:
+    if "stopped_early" in summary:
         tell("note: these are chances over complete matches; the run was stopped early.")
     put_table(table.with_columns(table["standard_error"].round_sig_figs(3)), out)

@@ -1,10 +1,14 @@
 """Options checked, and rules applied to a market."""
 
+import os
 from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 from numbers import Integral
+from pathlib import Path
 from typing import get_args
+
+import numpy as np
 
 from fairmatch.model.errors import InputError, quote
 from fairmatch.model.instance import Instance
@@ -30,9 +34,8 @@ def apply_rules(instance: Instance, rules: Rules) -> Instance:
     """Refuses what is not supported."""
     require_one_of(rules.tie_break, get_args(TieBreak), "--tie-break")
     require_one_of(rules.fill, get_args(Fill), "--fill")
-    for flag, option in ((rules.hard_reserves, "--hard-reserves"), (rules.fill_unplaced, "--fill-unplaced")):
-        if not isinstance(flag, bool):
-            raise InputError(f"{option} is {quote(flag)}. Give True or False.")
+    truth_value(rules.hard_reserves, "--hard-reserves")
+    truth_value(rules.fill_unplaced, "--fill-unplaced")
     market = instance.under(
         classes=None if rules.classes is None else whole_number(rules.classes, "--classes"),
         per_pair=None if rules.per_pair is None else positive_number(rules.per_pair, "--per-pair"),
@@ -76,6 +79,19 @@ def _share(value: object, option: str) -> float:
     if not 0 < share < 1 or not _LEAST_SHARE <= float(share) < 1:
         raise InputError(f"{option} is {quote(value)}. Give a number below 1, and at least {_LEAST_SHARE}.")
     return float(share)
+
+
+def truth_value(value: object, option: str) -> bool:
+    """Any text is true to Python, "no" included."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{option} is {value!r}. Give True or False.")
+    return bool(value)
+
+
+def path_of(value: object, argument: str) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{argument} is a {type(value).__name__}. Give a path.")
+    return Path(value)
 
 
 def whole_number(value: object, option: str, *, least: int = 1) -> int:

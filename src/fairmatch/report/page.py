@@ -19,7 +19,7 @@ from fairmatch.model.errors import counted
 from fairmatch.model.outcome import Outcome
 from fairmatch.report.figures import ProviderFigures, choice_bars, grouped, rule_tables
 from fairmatch.report.letters import letters, recipe
-from fairmatch.report.terminal import ordinal, rule_lines, share
+from fairmatch.report.terminal import ordinal, other_draws, rule_lines, share
 from fairmatch.report.wording import Terms, Wording
 
 if TYPE_CHECKING:
@@ -82,6 +82,7 @@ def report_page(
         lost_on_tie=int(standing.lost_on_tie.sum()),
         providers=providers.table(),
         rule_lines=rule_lines(manifest["summary"]),
+        other_draws=other_draws(manifest["summary"]),
         rule_tables=rule_tables(outcome, standing),
         look_up=None if public or pooled else _look_up(outcome, standing),
         limits={
