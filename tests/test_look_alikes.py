@@ -127,6 +127,9 @@ def test_answers_that_are_no_ranking_are_refused(shell, clients, option):
 
 def test_ranks_beyond_the_columns_get_a_warning(shell):
     assert "1 AS THE BEST" in shell.match("Student,A,B\nada,1,5\nben,2,1\n", PROJECTS).err
+    after_a_withdrawal = "Student,A,B,C,D,E,F\nada,1,2,3,5,6,7\n"
+    ran = shell.match(after_a_withdrawal, "Project\n" + "\n".join("ABCDEF"), "--force")
+    assert (ran.status, ran.err) == (0, "")
 
 
 def test_a_forms_own_counter_cannot_show_repeats(shell):

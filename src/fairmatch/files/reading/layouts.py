@@ -74,7 +74,9 @@ def _refuse_likely_ratings(table: Table, places: Int32s, owners: Int32s, width: 
     remedy = "Pass --ratings if higher is better, or --layout grid if lower is."
     if 2 * len(np.unique(owners[places == 1])) <= len(np.unique(owners)):
         raise table.error(f"the grid {doubt}", remedy)
-    table.log.warn(f"The grid IS READ WITH 1 AS THE BEST, but {doubt} {remedy}")
+    # Ranks may run a little past the columns, where a provider was withdrawn after the form closed.
+    if places.max() > 1.2 * width:
+        table.log.warn(f"The grid IS READ WITH 1 AS THE BEST, but {doubt} {remedy}")
 
 
 def read_long(
